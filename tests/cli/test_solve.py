@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from contract.plans import plan, product
 
-from taktline import __version__, files, solver
+from taktline import __version__, solver, tables
 from taktline.cli.flags import TableFlags
 
 GIVEN = ("--algorithm", "given")
@@ -158,7 +158,7 @@ def test_convert_prints_the_request_and_says_how_it_read_the_table(taktline):
 
 
 def test_each_table_option_has_a_flag():
-    assert {field.name for field in fields(TableFlags)} == {field.name for field in fields(files.TableOptions)}
+    assert {field.name for field in fields(TableFlags)} == {field.name for field in fields(tables.TableOptions)}
 
 
 def test_a_file_that_fails_after_the_solve_costs_no_other_output(taktline, monkeypatch):

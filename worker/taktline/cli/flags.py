@@ -63,7 +63,7 @@ def _table(text: str, metavar: str | None = None) -> Any:
 
 @dataclass(frozen=True)
 class TableFlags:
-    """The fields of `taktline.files.TableOptions`, as flags."""
+    """The fields of `taktline.tables.TableOptions`, as flags."""
 
     sheet: Annotated[str | None, _table("The workbook's sheet, by name or number.", "NAME")] = None
     encoding: Annotated[str | None, _table("A text file's encoding, such as windows-1251.", "NAME")] = None

@@ -5,7 +5,7 @@ from importlib import resources
 from pathlib import Path
 from typing import Any
 
-from taktline import files
+from taktline import tables
 from taktline.cli.exits import UsageError
 from taktline.cli.flags import Overrides, TableFlags
 from taktline.cli.terminal import note
@@ -32,8 +32,8 @@ def read_file(name: str, most_bytes: int = -1) -> bytes:
 def load_request(name: str, overrides: Overrides, table: TableFlags) -> Request:
     """Raises RequestRejected for a request that breaks the contract, and UsageError for an unreadable file."""
     # One byte past the larger limit is enough for either reader to refuse the file.
-    content = read_file(name, max(MAX_REQUEST_BYTES, files.MAX_TABLE_BYTES) + 1)
-    if files.is_table(name, content):
+    content = read_file(name, max(MAX_REQUEST_BYTES, tables.MAX_TABLE_BYTES) + 1)
+    if tables.is_table(name, content):
         document = _read_table(content, Path(name).name, table)
     elif given := table.given():
         flag = next(iter(given)).replace("_", "-")
@@ -48,8 +48,8 @@ def load_request(name: str, overrides: Overrides, table: TableFlags) -> Request:
 
 def _read_table(content: bytes, name: str, table: TableFlags) -> dict[str, Any]:
     try:
-        reading = files.read_table(content, name, files.TableOptions(**table.given()))
-    except files.TableError as error:
+        reading = tables.read_table(content, name, tables.TableOptions(**table.given()))
+    except tables.TableError as error:
         for line in error.notes:
             note(line)
         raise UsageError(str(error)) from None

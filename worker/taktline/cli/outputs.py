@@ -10,7 +10,7 @@ from typing import Annotated, Literal, NoReturn
 
 import typer
 
-from taktline import files
+from taktline import reports
 from taktline.cli.exits import Exit, UsageError, exit_status
 from taktline.cli.flags import Overrides, TableFlags
 from taktline.cli.loading import STANDARD_INPUT, load_request
@@ -69,8 +69,8 @@ class Outputs:
 
     def _exports(self) -> list[tuple[str, Path, _Writer]]:
         exports: list[tuple[str, Path | None, _Writer]] = [
-            ("--gantt", self.gantt, files.write_gantt),
-            ("--csv", self.csv, partial(files.write_launch_list, decimal=self.csv_decimal)),
+            ("--gantt", self.gantt, reports.write_gantt),
+            ("--csv", self.csv, partial(reports.write_launch_list, decimal=self.csv_decimal)),
         ]
         return [(flag, path, write) for flag, path, write in exports if path is not None]
 

@@ -1,0 +1,144 @@
+"""The chart, in a real browser that has no network."""
+
+import os
+import shutil
+
+import pytest
+from selenium import webdriver
+from selenium.webdriver.common.actions.wheel_input import ScrollOrigin
+from selenium.webdriver.support.wait import WebDriverWait
+
+from reports.results import HOSTILE, RUNNING, named, timed
+from taktline.reports import write_gantt
+
+QUIET = """--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-sync
+    --disable-component-update --disable-dev-shm-usage --window-size=1300,1000"""
+
+
+@pytest.fixture(scope="module")
+def browser():
+    chromium, driver = shutil.which("chromium") or shutil.which("google-chrome"), shutil.which("chromedriver")
+    if not (chromium and driver):
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("needs chromium and chromedriver on PATH")
+    options = webdriver.ChromeOptions()
+    options.binary_location = chromium
+    as_root = hasattr(os, "geteuid") and os.geteuid() == 0
+    for argument in [*QUIET.split(), "--host-resolver-rules=MAP * ~NOTFOUND", *["--no-sandbox"] * as_root]:
+        options.add_argument(argument)
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
+    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as browser:
+        browser.set_network_conditions(offline=True, latency=0, throughput=0)
+        yield browser
+
+
+class Page:
+    def __init__(self, browser):
+        self.browser, self.run = browser, browser.execute_script
+
+    def find(self, selector):
+        return self.browser.find_element("css selector", selector)
+
+    def text(self, selector):
+        return self.find(selector).text
+
+    def place(self, time, station):
+        return self.run("return [xOf(arguments[0]), TOP + (arguments[1] + 0.25) * ROW].map(Math.round)", time, station)
+
+    def colour(self, time, station, lower=0):
+        x, y = self.place(time, station)
+        # Read from a copy, or Chromium warns that the chart is not made for reading back.
+        pixel = self.run(
+            """const copy = new OffscreenCanvas(1, 1).getContext("2d");
+            copy.drawImage(chart, -arguments[0], -arguments[1]);
+            return [...copy.getImageData(0, 0, 1, 1).data];""",
+            x,
+            y + lower,
+        )
+        return f"#{bytes(pixel[:3]).hex()}" if pixel[3] == 255 else None
+
+    def point_at(self, time, station):
+        (x, y), chart = self.place(time, station), self.find("#chart")
+        x, y = x - chart.size["width"] // 2, y - chart.size["height"] // 2
+        return webdriver.ActionChains(self.browser, duration=0).move_to_element_with_offset(chart, x, y)
+
+    def wait_until(self, condition):
+        WebDriverWait(self.browser, 60, poll_frequency=0.02).until(lambda _: condition())
+
+
+@pytest.fixture
+def show(browser, tmp_path):
+    def show(result):
+        write_gantt(result, tmp_path / "plan.html")
+        browser.get((tmp_path / "plan.html").as_uri())
+        return Page(browser)
+
+    yield show
+    assert browser.get_log("browser") == []
+    assert browser.execute_script("return performance.getEntriesByType('resource')") == []
+
+
+def test_the_figures_and_tables(show):
+    page = show(timed(RUNNING))
+    for words in ["Makespan\n12.5 min", "Lower bound", "Gap", "Saving\n0.0%", "Late units\n1"]:
+        assert words in page.text("#figures")
+    assert " ".join(page.text("#stations tbody").split()).startswith("Cut 76.0% 9.5 min 0 min 3 min 2 cycles Paint")
+    assert page.text("#late tbody") == "Tür Launch 1 105 min 109 min 4 min"
+
+
+def test_what_is_drawn(show):
+    page = show(timed(RUNNING))
+    colours = page.run("return {...Object.fromEntries(plan.products.map((p, n) => [p, colours[n]])), WAITING, INK}")
+    assert page.colour(100.2, 0) == page.colour(107.2, 1) == colours["Tür"]
+    assert page.colour(100.2, 1) == colours["Old"]
+    assert page.colour(102, 1) == page.colour(108.5, 0) == colours["WAITING"]
+    assert page.colour(103.5, 0) is page.colour(111, 1) is None
+    assert len({page.colour(105, 1, lower) for lower in range(5)}) == 2  # The changeover's hatching.
+    assert page.colour(108, 1, lower=32) == colours["INK"] != page.colour(105, 0, lower=32)
+
+
+def test_details_on_hover_and_following_a_unit(show):
+    page = show(timed(RUNNING))
+    page.point_at(108, 1).click().perform()
+    for words in ["Tür", "Launch 1, at Paint", "Changeover 3 min", "from 107 to 109", "this station", "4 min late"]:
+        assert words in page.text("#tooltip")
+    page.wait_until(lambda: page.colour(104.2, 0) is None)
+    assert page.colour(100.2, 0)
+
+
+def test_zooming_and_moving_through_a_thousand_units(show):
+    page = show(timed({"products": [{"id": n, "times": [n + 1, 5, 9 - n], "quantity": 125} for n in range(8)]}))
+    whole = "Cycles 1\N{EN DASH}1,002 of 1,002"
+    assert page.text("#range") == whole
+    assert page.colour(500, 2)
+    wheel = ScrollOrigin.from_element(page.find("#chart"))
+    webdriver.ActionChains(page.browser).scroll_from_origin(wheel, 0, -800).perform()
+    page.wait_until(lambda: page.text("#range") != whole)
+    start = page.run("return view.from")
+    page.point_at(start + 100, 1).click_and_hold().move_by_offset(-60, 0).release().perform()
+    assert page.run("return view.from") > start > 0
+    page.find("#zoom-all").click()
+    page.wait_until(lambda: page.text("#range") == whole)
+
+
+def test_names_stay_text(show):
+    page = show(named(HOSTILE))
+    page.point_at(1.5, 0).perform()
+    assert HOSTILE[1] in page.text("#tooltip")
+    assert HOSTILE[1] in page.browser.title
+    assert all(name in page.text("#products") for name in HOSTILE)
+    assert page.run("return [window.hacked, document.images.length, document.scripts.length]") == [None, 0, 2]
+
+
+@pytest.mark.parametrize(
+    "request_",
+    [
+        {"products": [{"id": "A", "times": [0, 0]}]},
+        {"products": [{"id": "A", "times": [0.000001]}], "start_time": 10**12},
+        {"products": [{"id": "A", "times": [1, 2], "quantity": 0}], "on_line": [{"product": "A", "station": 2}]},
+    ],
+)
+def test_odd_plans(show, request_):
+    page = show(timed(request_))
+    page.find("#zoom-in").click()
+    assert "Cycles" in page.text("#range")
+    assert "NaN" not in page.text("body")

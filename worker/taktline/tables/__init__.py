@@ -1,0 +1,15 @@
+"""From a planner's tables to a request."""
+
+from taktline.tables.errors import TableError
+from taktline.tables.limits import MAX_TABLE_BYTES
+from taktline.tables.options import TableOptions
+from taktline.tables.reading import TableReading, is_table, read_table
+
+__all__ = [
+    "MAX_TABLE_BYTES",
+    "TableError",
+    "TableOptions",
+    "TableReading",
+    "is_table",
+    "read_table",
+]

@@ -1,0 +1,19 @@
+"""What can go wrong with a planner's file."""
+
+from taktline.errors import TaktlineError
+
+
+class TableError(TaktlineError):
+    """A table cannot be read, or can be read in more than one way."""
+
+    def __init__(self, message: str, notes: tuple[str, ...] = ()) -> None:
+        super().__init__(message)
+        self.notes = notes
+        """How the file had been read up to the fault."""
+
+
+def missing_extra(suffix: str) -> TableError:
+    return TableError(
+        f'Reading {suffix} files needs the "planner" extra. In taktline\'s source folder, run: '
+        'pip install ".[planner]". Or save the sheet as CSV, which needs nothing more.'
+    )

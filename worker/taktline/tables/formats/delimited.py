@@ -1,0 +1,80 @@
+"""CSV, TSV and Excel's "Unicode text"."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from itertools import islice
+
+from taktline.tables.errors import TableError
+from taktline.tables.formats.encoding import decode
+from taktline.tables.grid import Grid, quote, trim
+from taktline.tables.limits import MAX_ROWS, check_extent
+from taktline.tables.numerals import is_numeric
+from taktline.tables.options import TableOptions
+
+DELIMITERS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars"}
+_SPELLED = {"tab": "\t", "\\t": "\t", "semicolon": ";", "comma": ",", "space": " "}
+_SEP_LINE = re.compile(r'\s*"?sep=(.)"?[,;\t ]*(?:\r\n|\r|\n)', re.IGNORECASE)
+_WEB_PAGE = re.compile(r"\s*(<(\?xml|!doctype|html|table|meta|head)|MIME-Version:)", re.IGNORECASE)
+
+
+def read_delimited(content: bytes, options: TableOptions) -> tuple[Grid, str]:
+    """The file's cells, and a few words on how they were read."""
+    text, encoding = decode(content, options.encoding)
+    if _WEB_PAGE.match(text):
+        raise TableError("The file is HTML or XML, whatever its name says. Open it and save it as .xlsx or CSV.")
+    delimiter = options.delimiter and _SPELLED.get(options.delimiter.lower(), options.delimiter)
+    if delimiter is not None and (len(delimiter) != 1 or delimiter in '"\r\n'):
+        raise TableError(f'--delimiter takes one character or "tab", not {quote(delimiter)}.')
+    if declared := _SEP_LINE.match(text):
+        # Excel does not show this line, so addresses do not count it either.
+        text, delimiter = text[declared.end() :], delimiter or declared[1]
+    delimiter = delimiter or _likeliest_delimiter(text)
+    check_extent(max(text.count("\n"), text.count("\r")), text.count(delimiter))
+    rows = [[_plain(cell) for cell in row] for row in _records(text, delimiter)]
+    return Grid(rows, delimiter=delimiter), f"{encoding} text, split at {DELIMITERS.get(delimiter, quote(delimiter))}"
+
+
+def _split(text: str, delimiter: str, *, strict: bool = False) -> Iterator[list[str]]:
+    return csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True, strict=strict)
+
+
+def _likeliest_delimiter(text: str) -> str:
+    """The one that frees the most numbers. Counting characters instead would be misled by decimal commas."""
+
+    def merit(delimiter: str) -> tuple[int, int]:
+        try:
+            rows = [row for row in islice(_split(text[:100_000], delimiter), 300) if len(row) > 1]
+        except csv.Error:
+            return 0, 0
+        return sum(is_numeric(trim(cell)) for row in rows for cell in row), len(rows)
+
+    return max(DELIMITERS, key=merit)
+
+
+def _records(text: str, delimiter: str) -> list[list[str]]:
+    try:
+        return list(islice(_split(text, delimiter, strict=True), MAX_ROWS + 1))
+    except csv.Error:
+        pass
+    # A stray quote is harmless as long as it swallows no line.
+    rows: list[list[str]] = []
+    try:
+        for row in _split(text, delimiter):
+            if any("\n" in cell or "\r" in cell for cell in row):
+                break
+            rows.append(row)
+        else:
+            return rows
+    except csv.Error:
+        pass
+    raise TableError(f"Row {len(rows) + 1} has a quotation mark that is not closed, or a cell far too long.")
+
+
+def _plain(cell: str) -> str:
+    cell = trim(cell)
+    # Exports write ="0012" so that Excel keeps the zeros.
+    if cell.startswith('="') and cell.endswith('"') and cell.count('"') == 2:
+        return trim(cell[2:-1])
+    return cell

@@ -1,0 +1,130 @@
+"""Signs, in the values or across the headings, that columns which look like stations are something else."""
+
+import math
+import re
+from collections import Counter
+from statistics import fmean, median
+
+from taktline.tables.errors import TableError
+from taktline.tables.grid import listing
+from taktline.tables.recognition.headings import Role
+from taktline.tables.recognition.table import Column, Table
+from taktline.tables.vocabulary import kinds_of
+
+_PIVOT_CORNERS = ("row labels", "zeilenbeschriftungen", "названия строк")
+_CALENDAR = re.compile(r"20\d\d|[WQ] ?\d\d?|\d\d\.\d\d")
+_SIDES = re.compile(r"man(ual|uell)?|auto|labou?r|left|right|[lr]h?|links|rechts|ручн\w*|маш\w*|лев\w*|прав\w*")
+_ENOUGH_ROWS = 3
+
+
+def check_headings(table: Table, stations: list[Column]) -> None:
+    """Stops where the columns are not one for each station, or have been sorted out of line order."""
+    product = table.chosen.get(Role.PRODUCT)
+    for column in table.free(Role.PRODUCT) if product else []:
+        is_twin = product and column.heading.text == product.heading.text and column.cells != product.cells
+        if is_twin and stations[0].index < column.index < stations[-1].index:
+            raise TableError(
+                f"A second table seems to start in column {column}. Put its rows under the first, "
+                "or list the stations of one with --stations."
+            )
+    parts = [_station_and_part(column) for column in stations]
+    counts = Counter(part for _, part in set(parts) if part)
+    paired = [(column, name) for column, (name, part) in zip(stations, parts, strict=True) if counts[part] > 1]
+    if sum(count > 1 for count in Counter(name for _, name in paired).values()) > 1:
+        firsts = {name: column.key for column, name in reversed(paired)}
+        raise TableError(
+            f"A station seems to have several columns: {listing((str(column) for column, _ in paired), 4)}. "
+            f"List one for each, as in --stations {','.join(reversed(firsts.values()))}, "
+            f"or pass --stations {stations[0].key}:{stations[-1].key} if each is a station."
+        )
+    _check_order(table, stations)
+
+
+def _check_order(table: Table, stations: list[Column]) -> None:
+    names = [column.heading.text.casefold() for column in stations]
+    numbers = [int(found[0]) for name in names if (found := re.search(r"\d{1,9}", name))]
+    is_series = len(numbers) == len(names) and len({re.sub(r"\d.*", "", name) for name in names}) == 1
+    is_pivot = any(column.heading.text.casefold() in _PIVOT_CORNERS for column in table.columns)
+    # 1, 2, 3 and 10, 20, 30 are places on the line, whereas 4010 and 4005 are just codes.
+    are_places = is_series and any(sorted(numbers) == list(range(n, n * len(names) + 1, n)) for n in (1, 10))
+    if len(names) > 2 and names == sorted(names) and (numbers != sorted(numbers) if is_series else is_pivot):
+        how = "in alphabetical order, as a pivot table sorts them"
+    elif are_places and numbers != sorted(numbers):
+        how = "not in the order of their numbers"
+    else:
+        return
+    raise TableError(
+        f"The stations are {how}: {listing(map(str, stations), 4)}. List them in line order with --stations."
+    )
+
+
+def _station_and_part(column: Column) -> tuple[str, str]:
+    """ "Station 1" and "manual", from a heading under a group or from one of several words."""
+    name, _, part = column.heading.text.casefold().rpartition(" ")
+    if column.heading.group:
+        name, part = column.heading.group, column.heading.text.casefold()
+    is_numbering = bool(re.search(r"\d", part)) or (len(part) == 1 and part not in "lrsh")
+    # "Body test" and "Front axle" are stations in their own right.
+    is_work = kinds_of(part) & {"work", "check", "assembly"} or (
+        "unknown" in kinds_of(part) and not column.heading.group
+    )
+    is_side = _SIDES.fullmatch(part.strip("()[].")) is not None
+    return name, part if name and not is_numbering and (is_side or not is_work) else ""
+
+
+def derived_from_earlier(table: Table, column: Column, earlier: list[Column]) -> str | None:
+    """Why the column seems to be calculated from those before it: a station's load, or a section's subtotal."""
+    own = table.sample(column)
+    if Role.QUANTITY in table.chosen and set(quantities := table.sample(table.chosen[Role.QUANTITY])) - {0, 1}:
+        for other in earlier:
+            is_telling = len(set(own)) >= _ENOUGH_ROWS or other.heading.text in column.heading.text
+            loads = (time * count for time, count in zip(table.sample(other), quantities, strict=True))
+            if is_telling and any(own) and all(map(math.isclose, own, loads)):
+                return f"it is {other} multiplied by the quantity"
+    names_one_station = column.role is Role.NUMBERED or (column.role is Role.WORK and column.heading.text.isalpha())
+    if len(set(own)) >= _ENOUGH_ROWS + 2 * names_one_station:
+        sums, terms = [0.0] * len(own), 0
+        for other in reversed(earlier):
+            sums = [total + time for total, time in zip(sums, table.sample(other), strict=True)]
+            terms += any(table.sample(other))
+            if terms > 1 and all(map(math.isclose, own, sums)):
+                return f"it is the sum of the columns from {other} up to it"
+            if sum(sums) > sum(own):
+                break
+    return None
+
+
+def names_a_period(column: Column, others: list[Column]) -> bool:
+    """2027, W51, Q1 or 21.12, beside stations that have names."""
+    return bool(_CALENDAR.fullmatch(column.heading.text)) and sum(each.role is not Role.NUMBERED for each in others) > 1
+
+
+def unlike_times(table: Table, column: Column, others: list[Column]) -> str | None:
+    """Why the values of a column at either end, whose heading says nothing, look like something else."""
+    own, rows = table.sample(column), list(zip(*map(table.sample, others), strict=True))
+    usual = [time for row in rows for time in row if time]
+    if len(others) < 2 or len(rows) < 2 or not usual:
+        return None
+    if set(own) == {0, 1} and len(column.distinct) > 1 and median(usual) > 5:
+        return "it holds only 0 and 1"
+    if 0 < max(own) < 1 and median(usual) > 3 * max(own) and min(usual) >= 1:
+        return "its numbers are all under 1, like shares"
+    if len(others) > 2 and all(value >= 0.95 * sum(row) > 0 for value, row in zip(own, rows, strict=True)):
+        return "it is as large as all the other times together"
+    if len(rows) < _ENOUGH_ROWS:
+        return None
+    if len(set(own)) == 1 and own[0] >= max(usual) > min(usual):
+        return "it is the same for all products and no time exceeds it, like a takt"
+    if own == [max(row) for row in rows] and sum(len(set(row)) > 1 for row in rows) >= _ENOUGH_ROWS:
+        return "it is the longest of the other times"
+    is_mean = all(abs(value - fmean(row)) < 0.051 for value, row in zip(own, rows, strict=True))
+    if is_mean and sum(max(row) - min(row) > 0.5 for row in rows) >= _ENOUGH_ROWS and not _are_whole(own):
+        return "it is the average of the other times"
+    has_fractions = sum(not float(time).is_integer() for time in usual) > 0.6 * len(usual)
+    if Role.QUANTITY not in table.chosen and has_fractions and _are_whole(own) and all(own):
+        return "it holds whole numbers, like a quantity, and the times do not"
+    return None
+
+
+def _are_whole(values: list[float]) -> bool:
+    return all(float(value).is_integer() for value in values)

@@ -1,0 +1,264 @@
+"""The layout of an ERP routing export: a row for each product and station."""
+
+import re
+import unicodedata
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import Any
+
+from taktline.tables.errors import TableError
+from taktline.tables.grid import listing, quote
+from taktline.tables.numerals import rough_value, whole
+from taktline.tables.recognition.headings import Role
+from taktline.tables.recognition.plan import Details, Entry, check_size, route, to_request
+from taktline.tables.recognition.report import check_hidden, check_rows_above, describe_columns
+from taktline.tables.recognition.roles import choose_columns, choose_one
+from taktline.tables.recognition.rows import drop_other_rows
+from taktline.tables.recognition.scales import choose_scale_columns, unit_in_cell
+from taktline.tables.recognition.selection import select_rows
+from taktline.tables.recognition.station_order import line_order, station_key
+from taktline.tables.recognition.table import Column, Table
+from taktline.tables.recognition.values import Values
+
+_MAY_BE_TIME = (Role.TIME, Role.WORK, Role.UNKNOWN, Role.DOUBTFUL, Role.NUMBERED)
+_LARGEST_STATION_NUMBER = 200
+
+
+@dataclass
+class _Operation:
+    row: int
+    station: str
+    step: float | None
+    time: Decimal | None
+
+
+@dataclass
+class _Routing:
+    product: str
+    rows: list[int] = field(default_factory=list)
+    operations: list[_Operation] = field(default_factory=list)
+
+
+def is_routing(table: Table) -> bool:
+    if table.options.layout:
+        return table.options.layout == "routing"
+    if table.chosen.keys() & {Role.STATION, Role.STEP, Role.TIME}:
+        return True
+    products = [table.chosen[Role.PRODUCT]] if Role.PRODUCT in table.chosen else table.free(Role.PRODUCT)
+    products = products or [each for each in table.free(Role.LABEL, Role.UNKNOWN, Role.WORK) if each.cells][:1]
+    figures = [each for each in table.free(*_MAY_BE_TIME, Role.TAKT, Role.TOTAL) if each.numeric_share]
+    figures = [column for column in figures if column not in products]
+    if not products or not figures:
+        return bool(products) and any(column.cells for column in table.free(Role.STATION))
+    has_time = any(column.role is Role.TIME for column in figures)
+    stations = [column for column in table.free(Role.STATION, Role.OPERATION, Role.STEP) if column.cells]
+    if has_time and len(figures) == 1:
+        stations += [each for each in table.free(Role.UNKNOWN) if len(each.distinct) > 1 and each not in products]
+    if not stations:
+        return False
+    recurs = len(products[0].distinct) < len(stations[0].cells)
+    like_stations = [each for each in figures if each.role in (Role.WORK, Role.NUMBERED, Role.UNKNOWN)]
+    if sum("time" not in column.kinds for column in like_stations) > 1:
+        return has_time and recurs and len(stations[0].distinct) > 1
+    # "Rivet station" may head a column of times, and "Machine" a remark beside them.
+    is_named = any(column.numeric_share < 0.5 and column.role is not Role.UNKNOWN for column in stations)
+    return (recurs and (has_time or is_named or len(figures) == 1)) or (is_named and len(figures) == 1)
+
+
+def read_routing(table: Table) -> dict[str, Any]:
+    choose_columns(table, is_routing=True)
+    _choose_routing_columns(table)
+    check_rows_above(table, [table.chosen[Role.TIME]])
+    drop_other_rows(table, [table.chosen[Role.TIME]], is_routing=True)
+    select_rows(table, is_routing=True)
+    describe_columns(table, [])
+    check_hidden(table, [])
+    values = Values(table, [table.chosen[Role.TIME]])
+    details = Details(table, values)
+    routings = _routings(table, values, details)
+    table.stop_on_faults()
+
+    names: dict[str, str] = {}
+    for routing in routings:
+        if None not in (operation.step for operation in routing.operations):
+            routing.operations.sort(key=lambda operation: operation.step or 0)
+        for operation in routing.operations:
+            names.setdefault(station_key(operation.station), operation.station)
+    check_size(len(routings), len(names))
+    times = [_times_by_station(table, routing) for routing in routings]
+    table.stop_on_faults()
+    visits = [
+        (routing.product, {station_key(operation.station): operation.step for operation in routing.operations})
+        for routing in routings
+    ]
+    order = line_order(table, visits, names)
+    table.notes.append(f"Stations: {listing((quote(names[key]) for key in order), 40)}.")
+
+    entries = []
+    for routing, by_station in zip(routings, times, strict=True):
+        quantity, family, due = (_agreed_row(table, routing, role) for role in (Role.QUANTITY, Role.FAMILY, Role.DUE))
+        way = route([by_station.get(key) for key in order])
+        facts = details.quantity(quantity), details.family(family), details.due(due)
+        entries.append(Entry(routing.rows[0], routing.product, way, *facts))
+    table.stop_on_faults()
+    table.notes += values.describe() + details.describe()
+    return to_request(table, entries, [names[key] for key in order], values.unit)
+
+
+def _choose_routing_columns(table: Table) -> None:
+    def filled(*roles: Role) -> list[Column]:
+        return [column for column in table.free(*roles) if column.cells]
+
+    def texts_first(columns: list[Column]) -> list[Column]:
+        return sorted(columns, key=lambda column: (column.numeric_share >= 0.5, -len(column.distinct)))[:1]
+
+    unknown_texts = [column for column in filled(Role.UNKNOWN) if not column.numeric_share]
+    stations = texts_first(filled(Role.STATION)) or texts_first(filled(Role.OPERATION, Role.STEP)) or unknown_texts
+    # Step 20 need not be at the same station for every product.
+    if stations and stations[0].role is not Role.STATION and stations[0].numeric_share >= 0.5:
+        others = (each for each in unknown_texts if not all(map(unit_in_cell, each.distinct)))
+        stations = [*filter(table.varies_within_products, others), *stations]
+    choose_one(table, Role.STATION, stations)
+
+    figures = [column for column in table.free(*_MAY_BE_TIME, Role.TAKT, Role.TOTAL) if column.numeric_share]
+    named = [column for column in figures if "time" in column.kinds or column.heading.unit]
+    plain = [column for column in named if column.role not in (Role.TAKT, Role.TOTAL, Role.DOUBTFUL)]
+    if Role.TIME not in table.chosen:
+        choose_one(table, Role.TIME, plain or named or figures)
+        _check_time_is_for_one_unit(table)
+    for role in (Role.PRODUCT, Role.STATION, Role.TIME):
+        if role not in table.chosen:
+            raise TableError(f"No column of the routing holds the {role.value}. Name it with --column {role.value}=.")
+
+    steps = filled(Role.STEP) + filled(Role.OPERATION)
+    # A station's number beside its name, or a position that starts again with each product.
+    steps += [
+        column
+        for column in filled(Role.STATION, Role.NUMBER)
+        if len(column.distinct) < len(column.cells)
+        and all(0 < (whole(cell) or 0) <= _LARGEST_STATION_NUMBER for cell in column.distinct)
+        and table.varies_within_products(column)
+    ]
+    ordering = [column for column in steps if column.numeric_share >= 0.5 and table.varies_within_products(column)]
+    choose_one(table, Role.STEP, ordering[:1])
+    choose_scale_columns(table, table.chosen[Role.TIME])
+    orders = [column for column in filled(Role.LABEL) if "order" in column.kinds]
+    for column in orders[:1]:
+        table.chosen.setdefault(Role.STEP if _orders_operations(table, column) else Role.ORDER, column)
+
+
+def _check_time_is_for_one_unit(table: Table) -> None:
+    time, quantity = table.chosen.get(Role.TIME), table.chosen.get(Role.QUANTITY)
+    if not time or not quantity or Role.BASE in table.chosen or table.free(Role.BASE):
+        return
+    is_total = time.role is Role.TOTAL and not re.search("трудо.мк|content|inhalt", time.heading.text.casefold())
+    if is_total and any(whole(cell) != 1 for cell in quantity.distinct):
+        raise TableError(
+            f"Column {time} could be the time of one unit or of the whole quantity. "
+            f"Pass --column time={time.key} for the first or --column base={quantity.key} for the second."
+        )
+
+
+def _orders_operations(table: Table, column: Column) -> bool:
+    """Whether "Order" is the order of the operations, not a customer's."""
+    stations: dict[tuple[str, str], set[str]] = {}
+    for row in table.rows:
+        key = table.cell(row, Role.PRODUCT), table.grid.cell(row, column.index)
+        stations.setdefault(key, set()).add(table.cell(row, Role.STATION))
+    has_one_station = all(len(found) == 1 for (product, _), found in stations.items() if product)
+    return column.numeric_share >= 0.5 and table.varies_within_products(column) and has_one_station
+
+
+def _routings(table: Table, values: Values, details: Details) -> list[_Routing]:
+    routings: dict[tuple[str, str], _Routing] = {}
+    unplaced: list[tuple[int, _Routing, Decimal]] = []
+    product = order = ""
+    for row in table.rows:
+        # Reports name a product only on the first of its rows.
+        product = details.product(row) or product
+        order = table.cell(row, Role.ORDER) or order
+        if not product:
+            table.fault(f"{table.grid.holds(row, table.chosen[Role.PRODUCT].index)}, so its row has no product.")
+            continue
+        routing = routings.get((product, order)) or routings.setdefault((product, order), _Routing(product))
+        routing.rows.append(row)
+        station = " ".join(details.text(row, Role.STATION).split())
+        time = values.time(row, table.chosen[Role.TIME])
+        step = rough_value(table.cell(row, Role.STEP))
+        if station and step is None and table.cell(row, Role.STEP):
+            values.bad(row, table.chosen[Role.STEP].index, "which is not a step's number")
+        if station:
+            routing.operations.append(_Operation(row, station, step, time))
+        elif time is not None:
+            unplaced.append((row, routing, time))
+    for row, routing, time in unplaced:
+        # The product's own line may carry the sum of its operations.
+        if time != sum(operation.time or 0 for operation in routing.operations):
+            table.fault(f"{table.grid.holds(row, table.chosen[Role.STATION].index)}, so its time has no station.")
+    return _joined_across_case(list(routings.values()))
+
+
+def _joined_across_case(routings: list[_Routing]) -> list[_Routing]:
+    """a-100 is A-100 if the two share no station; else they are two products."""
+    firsts: dict[str, _Routing] = {}
+    kept = []
+    for routing in routings:
+        first = firsts.setdefault(unicodedata.normalize("NFC", routing.product).casefold(), routing)
+        if first.product != routing.product and _stations(first).isdisjoint(_stations(routing)):
+            first.rows += routing.rows
+            first.operations = sorted(first.operations + routing.operations, key=lambda operation: operation.row)
+        else:
+            kept.append(routing)
+    return kept
+
+
+def _stations(routing: _Routing) -> set[str]:
+    return {station_key(operation.station) for operation in routing.operations}
+
+
+def _times_by_station(table: Table, routing: _Routing) -> dict[str, Decimal | None]:
+    """Successive operations at one station add up. A row that is there twice, or a return to a station, is a fault."""
+    times: dict[str, Decimal | None] = {}
+    last_at: dict[str, _Operation] = {}
+    previous = None
+    for operation in routing.operations:
+        key = station_key(operation.station)
+        if earlier := last_at.get(key):
+            if earlier is not previous or not _are_distinct(table, earlier, operation):
+                table.fault(
+                    f"{quote(routing.product)} is at {quote(operation.station)} twice, in "
+                    f"{table.grid.row_name(earlier.row)} and {table.grid.row_name(operation.row)}. A unit passes each "
+                    "station once: keep one row, or number its successive operations there and pass --column step=."
+                )
+            if (note := "Successive operations at one station are added up.") not in table.notes:
+                table.notes.append(note)
+            times[key] = (times[key] or Decimal(0)) + (operation.time or 0)
+        else:
+            times[key] = operation.time
+        previous = last_at[key] = operation
+    return times
+
+
+def _are_distinct(table: Table, one: _Operation, other: _Operation) -> bool:
+    if one.step != other.step:
+        return True
+    cell = table.grid.cell
+    return any(cell(one.row, column.index) != cell(other.row, column.index) for column in table.free(Role.OPERATION))
+
+
+def _agreed_row(table: Table, routing: _Routing, role: Role) -> int:
+    """A row that gives the product's quantity, family or due time. All that give one must agree."""
+    rows = [row for row in routing.rows if table.cell(row, role)] or routing.rows[:1]
+    first = table.cell(rows[0], role)
+    for row in rows[1:]:
+        cell = table.cell(row, role)
+        if cell.casefold() != first.casefold() and (
+            rough_value(cell) is None or rough_value(cell) != rough_value(first)
+        ):
+            column = table.chosen[role]
+            table.fault(
+                f"{table.grid.holds(rows[0], column.index)} but {table.grid.holds(row, column.index)}: "
+                f"{quote(routing.product)} can have one {role.value}. Mend it, or pass --ignore {column.key}."
+            )
+            break
+    return rows[0]

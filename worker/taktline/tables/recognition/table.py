@@ -1,0 +1,150 @@
+"""A grid with its header: the columns, what each holds, and the notes on how it is being read."""
+
+import re
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from taktline.tables.errors import TableError
+from taktline.tables.grid import Grid, listing, quote
+from taktline.tables.numerals import is_blank, is_numeric, rough_value, whole
+from taktline.tables.options import TableOptions
+from taktline.tables.recognition.header import Header, Heading
+from taktline.tables.recognition.headings import Role, meaning
+
+_MOST_FAULTS = 10
+_SAMPLE_ROWS = 200
+_SPEAKS_FOR_ITS_COLUMNS = (Role.QUANTITY, Role.DUE, Role.OTHER, Role.TOTAL)
+
+
+@dataclass(eq=False)
+class Column:
+    index: int
+    key: str
+    """What a flag calls it."""
+    heading: Heading
+    role: Role
+    cells: list[str]
+    """Those that are not blank, from the rows that have numbers."""
+    sample: list[float] | None = None
+    """Rough values from the first rows, once something has asked for them."""
+
+    @property
+    def kinds(self) -> frozenset[str]:
+        return meaning(self.heading.text).kinds
+
+    @cached_property
+    def distinct(self) -> set[str]:
+        return set(self.cells)
+
+    @cached_property
+    def numeric_share(self) -> float:
+        numeric = set(filter(is_numeric, self.distinct))
+        return sum(cell in numeric for cell in self.cells) / len(self.cells) if numeric else 0
+
+    @cached_property
+    def counts_rows(self) -> bool:
+        first = 0 if self.cells[:1] == ["0"] else 1
+        numbered = (whole(cell) == count for count, cell in enumerate(self.cells, first))
+        return len(self.cells) > 1 and all(numbered)
+
+    def __str__(self) -> str:
+        return f"{self.key} {quote(self.heading.text)}" if self.heading.text else self.key
+
+
+@dataclass
+class Table:
+    grid: Grid
+    header: Header
+    options: TableOptions
+    notes: list[str]
+    rows: list[int] = field(default_factory=list)
+    columns: list[Column] = field(default_factory=list)
+    chosen: dict[Role, Column] = field(default_factory=dict)
+    """The column that is read for each role."""
+    faults: list[str] = field(default_factory=list)
+
+    def survey(self) -> None:
+        """Describes the columns from the rows that are now held to be the table's."""
+        cells: dict[int, list[str]] = {index: [] for index in self.header.headings}
+        for row in self.rows:
+            if any(map(is_numeric, filter(None, self.grid.rows[row]))):
+                for index, cell in enumerate(self.grid.rows[row]):
+                    if not is_blank(cell):
+                        cells.setdefault(index, []).append(cell)
+        roles = {column.index: column.role for column in self.columns}
+        letters = {heading.text for heading in self.header.headings.values() if len(heading.text) == 1}
+        # Among stations A, B, C, the N is no row number.
+        lettered = {letter for letter in letters if {chr(ord(letter) - 1), letter} <= letters and letter.isalpha()}
+        self.columns = []
+        for index in sorted(cells.keys() | roles.keys()):
+            heading = self.header.headings.get(index, Heading())
+            role = roles.get(index) or (
+                Role.UNKNOWN if heading.text in lettered and not heading.group else _role(heading)
+            )
+            self.columns.append(Column(index, self.grid.column_key(index), heading, role, cells.get(index, [])))
+        by_index = {column.index: column for column in self.columns}
+        self.chosen = {role: by_index[column.index] for role, column in self.chosen.items()}
+
+    def free(self, *roles: Role) -> list[Column]:
+        """The columns with one of these roles that are not yet read for anything."""
+        return [column for column in self.columns if column.role in roles and column not in self.chosen.values()]
+
+    def cell(self, row: int, role: Role) -> str:
+        """The row's cell in the column chosen for the role; "" if it is blank or there is no such column."""
+        cell = self.grid.cell(row, self.chosen[role].index) if role in self.chosen else ""
+        return "" if is_blank(cell) else cell
+
+    def sample(self, column: Column) -> list[float]:
+        """Rough values from the first rows, with 0 for any other cell."""
+        if column.sample is None:
+            column.sample = [rough_value(self.grid.cell(row, column.index)) or 0 for row in self.rows[:_SAMPLE_ROWS]]
+        return column.sample
+
+    def varies_within_products(self, column: Column) -> bool:
+        pairs, product = set(), ""
+        for row in self.rows:
+            product = self.cell(row, Role.PRODUCT) or product
+            if cell := self.grid.cell(row, column.index):
+                pairs.add((product, cell))
+        return len(pairs) > len({product for product, _ in pairs})
+
+    def find(self, name: str) -> Column | None:
+        """The column that a flag names by its heading or its letter."""
+        wanted = " ".join(name.casefold().split())
+        for spelling in (lambda text: text, lambda text: meaning(text).name):
+            named = [column for column in self.columns if spelling(column.heading.text).casefold() == wanted]
+            if len(named) == 1:
+                return named[0]
+        return next((column for column in self.columns if column.key.casefold() == wanted), None)
+
+    def named(self, name: str, flag: str) -> Column:
+        if column := self.find(name):
+            return column
+        raise TableError(f"{flag}: {quote(name)} is none of the columns {listing(map(str, self.columns), 30)}.")
+
+    def fault(self, message: str) -> None:
+        """Reports a bad cell. A few are gathered, so that the planner can mend them in one go."""
+        self.faults.append(message)
+        if len(self.faults) >= _MOST_FAULTS:
+            self.faults.append("There may be more.")
+            self.stop_on_faults()
+
+    def stop_on_faults(self) -> None:
+        if self.faults:
+            raise TableError("\n".join(self.faults))
+
+
+def split_list(text: str) -> list[str]:
+    return [name.strip() for name in re.split(r",(?![^(\[]*[)\]])", text) if name.strip()]
+
+
+def _role(heading: Heading) -> Role:
+    role = Role.NUMBER if heading.text == "Unnamed: 0" else meaning(heading.text).role  # The index of pandas.
+    group = meaning(heading.group)
+    if role in (Role.UNKNOWN, Role.NUMBERED, Role.WORK) and group.role in _SPEAKS_FOR_ITS_COLUMNS:
+        # A title such as "Week 52" or "Plant 2" can stand where a group would.
+        is_title = "digits" in group.kinds or group.kinds & {"period", "date"}
+        return role if is_title else group.role
+    if role is Role.TIME and heading.group:
+        return Role.WORK if group.role in (Role.UNKNOWN, Role.NUMBERED, Role.WORK) else role
+    return role

@@ -1,0 +1,217 @@
+"""Reads times and quantities, with one decimal mark and one time unit for the whole table."""
+
+from decimal import Decimal
+from statistics import median
+
+from taktline.contract.limits import MAX_TIME
+from taktline.tables.errors import TableError
+from taktline.tables.grid import UNCALCULATED, Duration, Moment
+from taktline.tables.numerals import Numeral, clock, is_blank, is_broken, numeral, rough_value
+from taktline.tables.recognition.headings import Role, meaning
+from taktline.tables.recognition.scales import scale_in_titles, unit_in_cell
+from taktline.tables.recognition.table import Column, Table
+from taktline.tables.vocabulary import SECONDS
+
+_OUT_OF_SCALE = 50
+# Where the comma is the decimal mark, Excel separates cells with semicolons.
+_MARK_BY_DELIMITER = {(",", "."): "point", (";", ","): "comma"}
+
+
+class Values:
+    """`unit` is that of the times it returns: "" if the table does not say."""
+
+    def __init__(self, table: Table, times: list[Column]) -> None:
+        self._table, self._grid, self._options = table, table.grid, table.options
+        self._indices = {column.index for column in times}
+        cells = set[str]().union(*(column.distinct for column in times))
+        numerals = {cell: found for cell in cells if (found := numeral(cell))}
+        others = (numeral(cell) for column in table.chosen.values() if _is_figure(column) for cell in column.distinct)
+        self._marks = _evident_marks([*numerals.values(), *filter(None, others)])
+        clear = [found.point or found.comma for found in numerals.values() if not _is_ambiguous(found)]
+        self._usual = median([value for value in clear if value] or [Decimal(0)])
+        self.has_clocks = any(isinstance(cell, Duration) or clock(cell) for cell in cells)
+
+        stated = {column.heading.unit for column in times} | {found.unit for found in numerals.values()}
+        if Role.UNIT in table.chosen:
+            stated |= set(map(unit_in_cell, table.chosen[Role.UNIT].distinct))
+        stated &= SECONDS.keys()
+        titled, self._per = scale_in_titles(table)
+        in_headings = any(column.heading.per > 1 for column in times)
+        self._has_bases = self._per > 1 or in_headings or bool(table.chosen.keys() & {Role.BASE, Role.UNIT})
+        flagged: str = self._options.time_unit or ""
+        self.plain_unit = flagged or titled
+        if len(stated) == 1 and (Role.UNIT in table.chosen or _spreads(times, numerals)):
+            self.plain_unit = flagged or min(stated)
+        elif titled and any(not column.heading.unit for column in times):
+            stated.add(titled)
+        self._units_differ = bool(stated - {self.plain_unit}) or self.has_clocks
+        smallest = "s" if self.has_clocks else min(stated, key=lambda unit: Decimal(SECONDS[unit]), default="")
+        self.unit = flagged or smallest or self.plain_unit
+        self._said: set[str] = set()
+        self._known: dict[tuple[type, str, str], Decimal] = {}
+
+    def describe(self) -> list[str]:
+        mark = self._options.decimal or " and ".join(sorted(self._marks))
+        parts = [f"Times are in {self.unit}" if self.unit else "Times have no stated unit"]
+        parts += ["durations such as 0:07:30 and other units are converted"] * self._units_differ
+        parts += [f"the decimal mark is the {mark}"] * bool(mark)
+        return ["; ".join(parts) + ".", *sorted(self._said)]
+
+    def time(self, row: int, column: Column) -> Decimal | None:
+        """The cell's time; None if it is blank, or bad and reported."""
+        cell = self._grid.cell(row, column.index)
+        if is_blank(cell):
+            return None
+        unit = column.heading.unit
+        if in_row := self._table.cell(row, Role.UNIT):
+            unit = unit_in_cell(in_row)
+            if not unit and rough_value(cell):
+                self.bad(row, self._table.chosen[Role.UNIT].index, "which is not a unit of time")
+                return None
+        key = (type(cell), cell, unit)
+        if key not in self._known:
+            time = self.span(row, column.index, unit)
+            if time is None:
+                return None
+            if not 0 <= time <= MAX_TIME:
+                self.bad(row, column.index, f"but a time is from 0 to {MAX_TIME:,}")
+                return None
+            self._known[key] = time
+        pieces = self._pieces(row, column) if self._has_bases and self._known[key] else 1
+        return self._known[key] if pieces == 1 else self._known[key] / pieces
+
+    def _pieces(self, row: int, column: Column) -> int:
+        """How many pieces the row's time is for."""
+        base = self._table.chosen.get(Role.BASE)
+        if base and (self._table.cell(row, Role.BASE) or base is self._table.chosen.get(Role.QUANTITY)):
+            return self.count(row, base.index) or 1
+        pieces = max(column.heading.per, self._per, meaning(self._table.cell(row, Role.UNIT)).per)
+        if pieces > 1:
+            self._said.add(f"Times for {pieces:,} pieces are divided by {pieces:,}.")
+        return pieces
+
+    def span(self, row: int, index: int, unit: str) -> Decimal | None:
+        """A length of time in the table's unit, from a cell whose column or row is in `unit`."""
+        cell = self._grid.cell(row, index)
+        if isinstance(cell, Duration) or clock(cell):
+            return self._convert(self._seconds(row, index, unit), "s")
+        found = numeral(cell)
+        if not found or found.unit == "pieces":
+            self.bad(row, index, "which is not a time")
+            return None
+        value = self._value(row, index, found, is_time=index in self._indices)
+        unit = found.unit or unit or self.plain_unit
+        if value and not unit and self._units_differ:
+            raise TableError(
+                f"{self._grid.holds(row, index)}, a number with no unit among times in other forms. "
+                "Give its unit with --time-unit, such as --time-unit min."
+            )
+        return value and self._convert(value, unit)
+
+    def count(self, row: int, index: int) -> int | None:
+        """The cell's whole number; None if it is bad and reported."""
+        found = numeral(self._grid.cell(row, index))
+        if not found or found.unit not in ("", "pieces"):
+            self.bad(row, index, "which is not a quantity")
+            return None
+        wholes = {value for value in (found.point, found.comma) if value is not None and value == value.to_integral()}
+        # 1.200 can only be twelve hundred, but 1.000 may be one.
+        is_evident = len(wholes) == 1 and not self._options.decimal and not self._mark(row, index)
+        value = wholes.pop() if is_evident else self._value(row, index, found)
+        if value is not None and (value != value.to_integral() or not 0 <= value < 10**12):
+            self.bad(row, index, "but a quantity is a whole number, 0 or more")
+            return None
+        return None if value is None else int(value)
+
+    def bad(self, row: int, index: int, complaint: str) -> None:
+        cell = self._grid.cell(row, index)
+        if cell is UNCALCULATED:
+            complaint = "so its result is unknown. Save the workbook from a spreadsheet program, or type the value in"
+        elif is_broken(cell):
+            complaint = "which is a formula's error"
+        elif isinstance(cell, Moment):
+            complaint += ". A spreadsheet program may have turned a number such as 7.5 into this date"
+        self._table.fault(f"{self._grid.holds(row, index)}, {complaint}.")
+
+    def _convert(self, value: Decimal, unit: str) -> Decimal:
+        if not unit or not self.unit or unit == self.unit:
+            return value
+        return value * Decimal(SECONDS[unit]) / Decimal(SECONDS[self.unit])
+
+    def _seconds(self, row: int, index: int, unit: str) -> Decimal:
+        cell, flag = self._grid.cell(row, index), self._options.durations
+        written = clock(cell)
+        if isinstance(cell, Duration):
+            if not written or written.is_clear:
+                return Decimal(str(cell.value))
+            if not flag and unit == "min" and cell.value >= 3600:
+                raise self._unclear_duration(row, index)
+            if not flag:
+                self._said.add("Cells shown as h:mm are hours and minutes; pass --durations m:ss if they are not.")
+            return written.seconds * (1 if flag == "m:ss" else 60)
+        assert written
+        if written.is_clear:
+            return written.seconds
+        form = flag or {"h": "h:mm", "min": "m:ss", "s": "m:ss"}.get(unit)
+        if not form:
+            raise self._unclear_duration(row, index)
+        self._said.add(f"Times with one colon are read as {form}.")
+        return written.seconds * (1 if form == "m:ss" else 60)
+
+    def _unclear_duration(self, row: int, index: int) -> TableError:
+        return TableError(
+            f"{self._grid.holds(row, index)}, which could be hours and minutes or minutes and seconds. "
+            "Pass --durations h:mm or --durations m:ss."
+        )
+
+    def _mark(self, row: int, index: int) -> str | None:
+        """The decimal mark, if the other cells or the delimiter give it away."""
+        if self._marks:
+            return next(iter(self._marks)) if len(self._marks) == 1 else None
+        sign = "." if "." in self._grid.cell(row, index) else ","
+        return _MARK_BY_DELIMITER.get((self._grid.delimiter, sign))
+
+    def _is_out_of_scale(self, value: Decimal, other_reading: Decimal) -> bool:
+        """Whether only the other reading is anywhere near the table's usual time."""
+        low, high = self._usual / _OUT_OF_SCALE, self._usual * _OUT_OF_SCALE
+        return low < other_reading < high and not low < value < high
+
+    def _value(self, row: int, index: int, found: Numeral, *, is_time: bool = False) -> Decimal | None:
+        if flag := self._options.decimal:
+            value = found.point if flag == "point" else found.comma
+            if value is None:
+                self.bad(row, index, f"which is not a number with --decimal {flag}")
+            return value
+        if found.point is None or found.comma is None or found.point == found.comma:
+            return found.comma if found.point is None else found.point
+        mark = self._mark(row, index)
+        value = found.point if mark == "point" else found.comma
+        if not mark or (is_time and self._is_out_of_scale(value, found.point + found.comma - value)):
+            raise TableError(
+                f"{self._grid.holds(row, index)}, which is {found.point.normalize():f} with a decimal point and "
+                f"{found.comma.normalize():f} with a decimal comma. Pass --decimal point or --decimal comma."
+            )
+        self._said.add(f"Numbers with three digits after a mark are read with the decimal {mark}.")
+        return value
+
+
+def _is_figure(column: Column) -> bool:
+    return column.role in (Role.QUANTITY, Role.LOT, Role.TAKT)
+
+
+def _is_ambiguous(found: Numeral) -> bool:
+    return found.point is not None and found.comma is not None and found.point != found.comma
+
+
+def _evident_marks(numerals: list[Numeral]) -> set[str]:
+    marks = {"point" for found in numerals if found.comma is None}
+    return marks | {"comma" for found in numerals if found.point is None}
+
+
+def _spreads(times: list[Column], numerals: dict[str, Numeral]) -> bool:
+    """Whether the one stated unit is that of plain numbers too. A lone "Cure (h)" or "45 s" marks an exception."""
+    units = [column.heading.unit for column in times]
+    if units[0] or sum(map(bool, units)) > len(units) / 2:
+        return True
+    units = [found.unit for column in times for cell in column.cells if (found := numerals.get(cell))]
+    return sum(unit in SECONDS for unit in units) > len(units) / 2
