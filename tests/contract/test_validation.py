@@ -1,4 +1,4 @@
-"""The schema, the limits and the rules across fields."""
+"""The schema, the limits and the checks across fields."""
 
 import pickle
 
@@ -81,7 +81,7 @@ FAULTS = [
     (plan(schema_version=2), "invalid_value", "/schema_version", "must be 1, not 2"),
     (plan(schema_version=True), "wrong_type", "/schema_version", "must be 1, not true"),
     (plan(request_id=""), "invalid_value", "/request_id", "not be empty"),
-    (plan(request_id=7), "wrong_type", "/request_id", "must be text, not 7"),
+    (plan(request_id=7.5), "wrong_type", "/request_id", "must be text or a whole number, not 7.5"),
     (plan(time_unit="minutes"), "invalid_value", "/time_unit", '"ms", "s", "min" or "h"'),
     (plan(metadata=[1]), "wrong_type", "/metadata", "an object"),
     (plan(options={"time_limit": 0}), "invalid_value", "/options/time_limit", "above 0"),
@@ -122,7 +122,7 @@ FAULTS = [
     (product(times=[1] * 200, quantity=5_001), "limit_exceeded", "/products", "1,000,000 operations"),
     (plan(options={"time_limit": 3_601}), "limit_exceeded", "/options/time_limit", "3,600 seconds"),
     (plan(line={"changeovers": [{"time": 1}] * 100_001}), "limit_exceeded", "/line/changeovers", "100,000"),
-    # Rules across fields.
+    # Across fields.
     (product(quantity=0), "empty_plan", "/products", "nothing to schedule"),
     (product(takt=1), "contradiction", "/products/0/takt", "not both"),
     (product(times=None), "missing_field", "/products/0/times", '"times" or "takt"'),
@@ -199,7 +199,7 @@ def test_a_rejection_echoes_what_could_be_read():
         "status": "rejected",
         "line_id": "hall",
     }
-    unreadable = rejection({"request_id": ["r"], "time_unit": {}, "line": {"id": 3}, "metadata": 1}).result("entry")
+    unreadable = rejection({"request_id": ["r"], "time_unit": {}, "line": {"id": 3.5}, "metadata": 1}).result("entry")
     assert unreadable.model_dump(exclude_none=True).keys() == {"schema_version", "request_id", "status", "errors"}
     assert unreadable.request_id == "entry"
 

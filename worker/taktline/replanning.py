@@ -43,8 +43,7 @@ def replan(request: RequestSource, result: Result | Mapping[str, Any] | str | by
     sequence, moves = result.sequence or [], cycle - 1
     station_count = len(request.station_names)
     products = {product.id: product for product in request.products}
-    ahead = sorted(request.on_line, key=lambda unit: -unit.station)
-    started = [_Position(products[unit.product], unit.station + moves) for unit in ahead]
+    started = [_Position(products[lot], station + moves) for lot, station in request.furthest_first]
     started += [_Position(products[name], cycle - index) for index, name in enumerate(sequence[:moves])]
     on_line = [unit for unit in started if unit.station <= len(unit.product.route(station_count))]
     _warn_of_lost_setups(request, started, on_line)

@@ -69,6 +69,14 @@ def solve_parsed(
 ) -> Result:
     """`solve` for a request from `parse_request`, which has `spent` so many seconds of the time limit."""
     options = request.options
+    if (
+        request.rules
+        or request.orders
+        or request.calendar
+        or request.line.set_for
+        or any(product.release is not None or product.weight for product in request.products)
+    ):
+        raise NotImplementedError("rules, orders, releases, weights, calendars and set_for cannot be scheduled yet")
     load_kernels(search=options.algorithm == "auto")
 
     started = time.monotonic()

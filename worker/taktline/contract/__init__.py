@@ -1,33 +1,86 @@
-"""The messages: the request, the result, and the checks between a producer's bytes and a `Request`."""
+"""The messages: the request, the result, and the checks between a producer's bytes and a `Request`.
+
+Each part imports only those before it: limits, numbers and dates; writing; models; schemas and faults; checks;
+reading; parsing.
+"""
 
 from taktline.contract.faults import RequestRejected
+from taktline.contract.models.calendar import WEEKDAYS, Calendar, DatedSpan, WeeklySpan
+from taktline.contract.models.plant import Changeover, Line, OnLineUnit, Order, Product
+from taktline.contract.models.request import Algorithm, Lot, Options
+from taktline.contract.models.result import (
+    SCHEDULE_STATUSES,
+    STATUSES,
+    Cycle,
+    Fault,
+    OrderResult,
+    Result,
+    RuleResult,
+    SolverInfo,
+    Station,
+    Status,
+    StoppedBy,
+    Unit,
+)
+from taktline.contract.models.rules import (
+    PRIORITIES,
+    RULE_KINDS,
+    AnyRule,
+    AtLeast,
+    AtMost,
+    MaxRun,
+    MinRun,
+    NeverNext,
+    Priority,
+    Rule,
+    Spread,
+)
 from taktline.contract.numbers import FLOAT_EXACT_TICKS, TICKS_PER_UNIT, from_ticks, to_ticks
-from taktline.contract.parsing import RequestSource, parse_request
+from taktline.contract.parsing import Request, RequestSource, parse_request
 from taktline.contract.reading import read_document
-from taktline.contract.request import Algorithm, Changeover, Line, OnLineUnit, Options, Product, Request
-from taktline.contract.result import Cycle, Fault, Result, SolverInfo, Station, Status, StoppedBy, Unit
 from taktline.contract.writing import write_json
 
 __all__ = [
     "FLOAT_EXACT_TICKS",
+    "PRIORITIES",
+    "RULE_KINDS",
+    "SCHEDULE_STATUSES",
+    "STATUSES",
     "TICKS_PER_UNIT",
+    "WEEKDAYS",
     "Algorithm",
+    "AnyRule",
+    "AtLeast",
+    "AtMost",
+    "Calendar",
     "Changeover",
     "Cycle",
+    "DatedSpan",
     "Fault",
     "Line",
+    "Lot",
+    "MaxRun",
+    "MinRun",
+    "NeverNext",
     "OnLineUnit",
     "Options",
+    "Order",
+    "OrderResult",
+    "Priority",
     "Product",
     "Request",
     "RequestRejected",
     "RequestSource",
     "Result",
+    "Rule",
+    "RuleResult",
     "SolverInfo",
+    "Spread",
     "Station",
     "Status",
     "StoppedBy",
     "Unit",
+    "WeeklySpan",
     "from_ticks",
     "parse_request",
     "read_document",

@@ -7,8 +7,9 @@ from itertools import islice
 from typing import Any, get_args
 
 from taktline.contract.limits import MAX_FAULTS, MAX_NAME_LENGTH
-from taktline.contract.request import TimeUnit
-from taktline.contract.result import Fault, Result
+from taktline.contract.models.fields import name_text
+from taktline.contract.models.request import TimeUnit
+from taktline.contract.models.result import Fault, Result
 from taktline.contract.writing import LONE_SURROGATE, escape_surrogates, write_json
 from taktline.errors import TaktlineError
 
@@ -43,6 +44,7 @@ class RequestRejected(TaktlineError):
 
 
 def _label(value: Any) -> str | None:
+    value = name_text(value)
     readable = isinstance(value, str) and len(value) <= MAX_NAME_LENGTH and not LONE_SURROGATE.search(value)
     return value if readable else None
 

@@ -8,11 +8,30 @@ MAX_OPERATIONS = 1_000_000
 MAX_TIME = 10_000_000
 MAX_TIME_LIMIT = 3_600
 
-# Room for a Unix time in seconds, while the last end of the longest plan still fits 64 bits of ticks.
-MAX_CLOCK = 10**12
+# Room for a Unix time in milliseconds, while the last end of the longest plan, and its distance from the earliest
+# due date, still fit 64 bits of ticks.
+MAX_CLOCK = 4 * 10**12
+MIN_CLOCK = -(10**12)
 # A result repeats a product's id for each unit, so a long id would make a small request's answer huge.
 MAX_NAME_LENGTH = 200
 MAX_PRODUCTS = MAX_UNITS
-MAX_CHANGEOVER_RULES = 100_000
+MAX_ORDERS = MAX_UNITS
+MAX_FAMILIES = MAX_PRODUCTS
+MAX_CHANGEOVERS = 100_000
+MAX_WEIGHT = 1_000_000
 MAX_INTEGER = 2**63 - 1
+MAX_LAUNCHED = 10**12
 MAX_FAULTS = 50
+
+MAX_RULES = 500
+MAX_ATTRIBUTES = 200
+MAX_HISTORY = MAX_UNITS
+# No rule looks further back than the longest history.
+MAX_WINDOW = MAX_HISTORY
+MAX_LAUNCHES_SHOWN = 100
+
+MAX_WEEKLY_SPANS = 200
+MAX_DATED_SPANS = 10_000
+FIRST_YEAR, LAST_YEAR = 1970, 2199
+# How far a calendar reaches to either side of its start.
+CALENDAR_YEARS = 100

@@ -13,11 +13,14 @@ from pydantic import BaseModel
 
 from taktline.contract.faults import Place, RequestRejected, fault, quoted
 from taktline.contract.limits import MAX_FAULTS, MAX_NESTING, MAX_REQUEST_BYTES
+from taktline.contract.models.fields import RequestPart, date_text
+from taktline.contract.models.result import Fault, holds_float
 from taktline.contract.numbers import FLOAT_EXACT_BELOW, ExactFloat, exact_float
-from taktline.contract.result import Fault, holds_float
 
 _PLAIN_NUMBERS = frozenset({int, float})
 _CONTAINERS = frozenset({dict, list})
+LOT_LISTS = ("products", "orders")
+LOT_CLOCKS = ("due", "release")
 _SHOWN_CHARACTERS = 16
 _TOO_DEEP = f"the request is nested deeper than the limit of {MAX_NESTING} levels"
 # Python, here and in a reader of the echoed metadata, converts no longer integer to or from text.
@@ -133,25 +136,27 @@ def _is_deeper(document: Any, levels: int) -> bool:
 
 def _restore_digits(document: dict[str, Any], text: str) -> None:
     """Read once more the few places where a float may have dropped digits: metadata and a late clock."""
-    products = document.get("products")
-    late_products = [
-        index
-        for index, product in enumerate(products if type(products) is list else ())
-        if type(product) is dict and "due" in product and _is_late(product["due"])
+    late = [
+        (name, index, field)
+        for name in LOT_LISTS
+        if type(lots := document.get(name)) is list
+        for field in LOT_CLOCKS
+        for index, lot in enumerate(lots)
+        if type(lot) is dict and field in lot and _is_late(lot[field])
     ]
-    if not (late_products or _is_late(document.get("start_time")) or holds_float(document.get("metadata"))):
+    if not (late or _is_late(document.get("start_time")) or holds_float(document.get("metadata"))):
         return
     exact = _EXACT.decode(text)
     if "metadata" in exact:
         document["metadata"] = exact["metadata"]
     if _is_late(document.get("start_time")):
         document["start_time"] = exact["start_time"]
-    for index in late_products:
-        document["products"][index]["due"] = exact["products"][index]["due"]
+    for name, index, field in late:
+        document[name][index][field] = exact[name][index][field]
 
 
 def _is_late(clock: Any) -> bool:
-    return type(clock) is float and FLOAT_EXACT_BELOW <= clock < math.inf
+    return type(clock) is float and FLOAT_EXACT_BELOW <= abs(clock) < math.inf
 
 
 def _copied(source: Any) -> Any:
@@ -185,7 +190,11 @@ class _Copier:
             return self._container(value, place)
         if isinstance(value, str):
             return str(value)
-        if hasattr(value, "tolist") and type(plain := value.tolist()) is not type(value):  # NumPy's values
+        if place[:1] != ("metadata",) and isinstance(text := date_text(value), str):
+            return text
+        # NumPy's and pandas's values. A span of time would come out as a number of some unit or other.
+        is_plain = hasattr(value, "tolist") and getattr(getattr(value, "dtype", None), "kind", None) != "m"
+        if is_plain and type(plain := value.tolist()) is not type(value):
             return self.copy(plain, place)
         self._note("wrong_type", place, f"JSON cannot hold a Python {type(value).__name__}")
         return None
@@ -197,7 +206,7 @@ class _Copier:
             self._note("limit_exceeded", place, _TOO_MANY_DIGITS)
         elif isinstance(value, ExactFloat) or (isinstance(value, Decimal) and value.is_finite()):
             keeps_digits = place[:1] == ("metadata",) or (
-                place[-1:] in (("start_time",), ("due",)) and _is_late(float(value))
+                place[-1:] in (("start_time",), ("due",), ("release",)) and _is_late(float(value))
             )
             return exact_float(str(value)) if keeps_digits else float(value)
         elif isinstance(value, float) and math.isfinite(value):
@@ -218,7 +227,9 @@ class _Copier:
             if _are_ordinary_numbers(value):
                 return list(value)
             return [self.copy(item, (*place, index)) for index, item in enumerate(value)]
-        if isinstance(value, BaseModel):
+        if isinstance(value, RequestPart):
+            value = value.given_fields()
+        elif isinstance(value, BaseModel):
             value = {name.removesuffix("_"): field for name, field in vars(value).items() if field is not None}
         for key in getattr(value, "repeated", ()):
             self._note("duplicate_key", (*place, key), f"the key {quoted(key)} is given more than once")

@@ -8,8 +8,8 @@ from pydantic import BaseModel
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 from pydantic_core import core_schema
 
-from taktline.contract.request import Request
-from taktline.contract.result import Result
+from taktline.contract.models.request import RequestFields
+from taktline.contract.models.result import SCHEDULE_STATUSES, Result
 
 
 class _Generator(GenerateJsonSchema):
@@ -26,6 +26,10 @@ class _Generator(GenerateJsonSchema):
             return self.generate_inner(schema["schema"])
         return super().default_schema(schema)
 
+    def tagged_union_schema(self, schema: core_schema.TaggedUnionSchema) -> JsonSchemaValue:
+        # The keyword "discriminator" is OpenAPI's, and AsyncAPI gives it another shape.
+        return {"oneOf": super().tagged_union_schema(schema)["oneOf"]}
+
     def sort(self, value: JsonSchemaValue, parent_key: str | None = None) -> JsonSchemaValue:
         return value
 
@@ -36,11 +40,16 @@ def _generate(model: type[BaseModel]) -> dict[str, Any]:
 
 
 def request_schema() -> dict[str, Any]:
-    schema = _generate(Request)
+    schema = _generate(RequestFields)
     for part in (schema, *schema["$defs"].values()):
+        if "kind" in part["properties"]:
+            # In Python a rule's class says its kind; JSON has to.
+            del part["properties"]["kind"]["default"]
+            part["required"] = ["kind", *part.get("required", ())]
         for name, field in part["properties"].items():
             if name not in part.get("required", ()):
                 _allow_null(field)
+    _allow_null(schema["$defs"]["Line"]["properties"]["set_for"]["items"])
     return schema
 
 
@@ -61,7 +70,7 @@ def result_schema() -> dict[str, Any]:
     schema["required"].insert(0, "schema_version")
     schema["$defs"]["Fault"]["required"].insert(1, "path")
     return schema | {
-        "if": {"properties": {"status": {"enum": ["optimal", "feasible"]}}},
+        "if": {"properties": {"status": {"enum": list(SCHEDULE_STATUSES)}}},
         "then": {"required": schedule},
     }
 

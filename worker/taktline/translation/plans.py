@@ -11,10 +11,10 @@ def plan_of(request: Request) -> Plan:
     products, start = request.products, to_ticks(request.start_time)
     index = {product.id: place for place, product in enumerate(products)}
     baseline = [index[name] for name in request.baseline]
-    on_line = sorted(request.on_line, key=lambda unit: -unit.station)
+    on_line = request.furthest_first
 
     # Stations that no unit reaches play no part, and nor do the routes of products without units.
-    in_plan = {*baseline, *(index[unit.product] for unit in on_line)}
+    in_plan = {*baseline, *(index[lot] for lot, _ in on_line)}
     named = len(request.station_names)
     unused: list[int | float] = [0]
     routes = [product.route(named) if place in in_plan else unused for place, product in enumerate(products)]
@@ -24,7 +24,12 @@ def plan_of(request: Request) -> Plan:
         times=_ticks([route + [0] * (stations - len(route)) for route in routes]),
         routes=_ints([len(route) for route in routes]),
         families=_ints([families.setdefault(product.family or product.id, len(families)) for product in products]),
-        due=_ints([NEVER_DUE if product.due is None else to_ticks(product.due) - start for product in products]),
+        due=_ints(
+            [
+                to_ticks(product.due) - start if isinstance(product.due, int | float) else NEVER_DUE
+                for product in products
+            ]
+        ),
         transfer=to_ticks(request.line.transfer_time),
         changeovers=_changeovers(request, families),
     )
@@ -32,19 +37,23 @@ def plan_of(request: Request) -> Plan:
         line,
         _ints(baseline),
         request.frozen,
-        on_line=_ints([index[unit.product] for unit in on_line]),
-        on_line_stations=_ints([unit.station - 1 for unit in on_line]),
+        on_line=_ints([index[lot] for lot, _ in on_line]),
+        on_line_stations=_ints([station - 1 for _, station in on_line]),
     )
 
 
 def _changeovers(request: Request, families: dict[str, int]) -> Changeovers:
     if not request.line.changeovers:
         return NO_CHANGEOVERS
+    number_of = request.station_numbers
+    families = dict(families)
+    for family in request.line.families:
+        families.setdefault(family, len(families))
     return index_changeovers(
         (
             ANY if rule.from_ is None else families[rule.from_],
             ANY if rule.to is None else families[rule.to],
-            ANY if rule.station is None else rule.station - 1,
+            ANY if rule.station is None else number_of(rule.station) - 1,
             to_ticks(rule.time),
         )
         for rule in request.line.changeovers

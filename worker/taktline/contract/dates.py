@@ -1,0 +1,59 @@
+"""Dates and times of day as a request writes them. A moment is counted in microseconds since 1970, UTC."""
+
+import re
+from datetime import UTC, date, datetime, timedelta, tzinfo
+from functools import cache
+from zoneinfo import ZoneInfo, available_timezones
+
+from taktline.contract.limits import CALENDAR_YEARS
+
+SECOND = 1_000_000
+DAY = 86_400 * SECOND
+CALENDAR_REACH = round(CALENDAR_YEARS * 365.25) * DAY
+EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+MICROSECOND = timedelta(microseconds=1)
+
+TIME_OF_DAY = r"^(([01]?[0-9]|2[0-3]):[0-5][0-9](:[0-5][0-9])?|24:00(:00)?)$"
+# Python takes any character between a date and its time, and so would read "2027-03-26+01:00" as one in the morning.
+_DATE_AND_TIME = re.compile(r"([0-9W-]{7,10})(?:[Tt ]([0-9][0-9:.,]*) ?([Zz]|[+-][0-9:]+)?)?")
+_END_OF_DAY = re.compile(r"24(:?00){0,2}")
+
+
+def read_moment(text: str, zone: tzinfo, *, end_of_day: bool = False) -> int:
+    """The moment of ISO 8601 text, which is local unless it has an offset. Raises ValueError.
+
+    A local time that occurs twice is the first; one that the clocks skip is read as if they had not changed yet.
+    """
+    if not (parts := _DATE_AND_TIME.fullmatch(text)):
+        raise ValueError(text)
+    day, time, offset = date.fromisoformat(parts[1]), parts[2], (parts[3] or "").upper()
+    if (end_of_day and not time) or _END_OF_DAY.fullmatch(time or ""):
+        day, time = min(day, date.max - timedelta(1)) + timedelta(1), None
+    written = datetime.fromisoformat(f"{day}T{time or '00:00'}{offset}")
+    return moment_of(written if offset else written.replace(tzinfo=zone))
+
+
+def moment_of(aware: datetime) -> int:
+    return (aware - EPOCH) // MICROSECOND
+
+
+def local_time(moment: int, zone: tzinfo) -> datetime:
+    return (EPOCH + moment * MICROSECOND).astimezone(zone)
+
+
+def read_time_of_day(text: str) -> int:
+    """Microseconds since midnight, of text that fits `TIME_OF_DAY`."""
+    hours, minutes, seconds = (*map(int, text.split(":")), 0)[:3]
+    return (3_600 * hours + 60 * minutes + seconds) * SECOND
+
+
+def find_zone(name: str) -> tzinfo | None:
+    if name == "UTC":
+        return UTC
+    return ZoneInfo(name) if name in zone_names() else None
+
+
+@cache
+def zone_names() -> frozenset[str]:
+    """Without "localtime", which would make a request mean something else on each worker."""
+    return frozenset(available_timezones() - {"localtime"})

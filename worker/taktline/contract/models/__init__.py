@@ -1,0 +1,1 @@
+"""The messages as pydantic models, which are the source of their JSON Schemas."""
