@@ -3,7 +3,7 @@
 import pytest
 
 from taktline.contract import parse_request
-from taktline.tables import TableError, TableOptions, read_table
+from taktline.tables import TableError, TableOptions, read_plan
 
 PLAN = """\
 Product,Quantity,Cut,Weld,Paint
@@ -20,7 +20,7 @@ REQUEST = {"line": {"stations": ["Cut", "Weld", "Paint"]}, "products": PRODUCTS}
 
 def reading(content, **flags):
     content = content.encode() if isinstance(content, str) else content
-    result = read_table(content, "plan", TableOptions(**flags))
+    result = read_plan(content, "plan", TableOptions(**flags))
     parse_request(result.request)
     return result
 

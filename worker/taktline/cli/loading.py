@@ -7,7 +7,7 @@ from typing import Any
 
 from taktline import tables
 from taktline.cli.exits import UsageError
-from taktline.cli.flags import Overrides, TableFlags
+from taktline.cli.flags import Overrides
 from taktline.cli.terminal import note
 from taktline.contract import Request, parse_request, read_document
 from taktline.contract.limits import MAX_REQUEST_BYTES
@@ -29,15 +29,14 @@ def read_file(name: str, most_bytes: int = -1) -> bytes:
         raise UsageError(f"cannot read {name}: {error.strerror}") from None
 
 
-def load_request(name: str, overrides: Overrides, table: TableFlags) -> Request:
+def load_request(name: str, overrides: Overrides, table: tables.TableOptions) -> Request:
     """Raises RequestRejected for a request that breaks the contract, and UsageError for an unreadable file."""
     # One byte past the larger limit is enough for either reader to refuse the file.
     content = read_file(name, max(MAX_REQUEST_BYTES, tables.MAX_TABLE_BYTES) + 1)
     if tables.is_table(name, content):
         document = _read_table(content, Path(name).name, table)
     elif given := table.given():
-        flag = next(iter(given)).replace("_", "-")
-        raise UsageError(f"--{flag} is for tables, and {'the input' if name == STANDARD_INPUT else name} is JSON")
+        raise UsageError(f"{given[0]} is for tables, and {'the input' if name == STANDARD_INPUT else name} is JSON")
     elif not isinstance(document := read_document(content), dict):
         return parse_request(content)  # It words the rejection.
     options = vars(overrides).copy()
@@ -46,9 +45,9 @@ def load_request(name: str, overrides: Overrides, table: TableFlags) -> Request:
     return parse_request(document)
 
 
-def _read_table(content: bytes, name: str, table: TableFlags) -> dict[str, Any]:
+def _read_table(content: bytes, name: str, table: tables.TableOptions) -> dict[str, Any]:
     try:
-        reading = tables.read_table(content, name, tables.TableOptions(**table.given()))
+        reading = tables.read_plan(content, name, table)
     except tables.TableError as error:
         for line in error.notes:
             note(line)

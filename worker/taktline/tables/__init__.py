@@ -2,14 +2,17 @@
 
 from taktline.tables.errors import TableError
 from taktline.tables.limits import MAX_TABLE_BYTES
-from taktline.tables.options import TableOptions
-from taktline.tables.reading import TableReading, is_table, read_table
+from taktline.tables.options import Help, TableOptions
+from taktline.tables.reading import TableReading, is_table, read_plan, read_request, read_table
 
 __all__ = [
     "MAX_TABLE_BYTES",
+    "Help",
     "TableError",
     "TableOptions",
     "TableReading",
     "is_table",
+    "read_plan",
+    "read_request",
     "read_table",
 ]

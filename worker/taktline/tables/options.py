@@ -1,40 +1,85 @@
 """The flags that settle what a table leaves open. None is needed for a table that is clear."""
 
-from dataclasses import dataclass
-from typing import Literal, get_args, get_origin, get_type_hints
+from dataclasses import dataclass, fields
+from typing import Annotated, Literal, NamedTuple, get_args, get_origin, get_type_hints
 
 from taktline.tables.errors import TableError
+
+
+class Help(NamedTuple):
+    """How the command line's help shows an option."""
+
+    text: str
+    metavar: str | None = None
+    panel: str = "Reading a table, where it is ambiguous"
 
 
 @dataclass(frozen=True, kw_only=True)
 class TableOptions:
     """Each field is the flag of the same name. A column is named by its heading or its letter."""
 
-    sheet: str | None = None
-    encoding: str | None = None
-    delimiter: str | None = None
-    decimal: Literal["point", "comma"] | None = None
-    header_row: int | None = None
-    last_row: int | None = None
-    layout: Literal["products", "routing", "stations"] | None = None
-    stations: str | None = None
-    column: tuple[str, ...] = ()
-    ignore: tuple[str, ...] = ()
-    only: tuple[str, ...] = ()
-    hidden: Literal["keep", "skip"] | None = None
-    blank_quantity: int | None = None
-    durations: Literal["h:mm", "m:ss"] | None = None
-    time_unit: Literal["ms", "s", "min", "h"] | None = None
-    start: str | None = None
-    date_order: Literal["dmy", "mdy"] | None = None
+    sheet: Annotated[str | None, Help("Read only this sheet of the workbook, by name or number.", "NAME")] = None
+    encoding: Annotated[str | None, Help("A text file's encoding, such as windows-1251.", "NAME")] = None
+    delimiter: Annotated[str | None, Help('What separates the cells: a character, or "tab".', "CHAR")] = None
+    decimal: Annotated[Literal["point", "comma"] | None, Help("The decimal mark, where 1.234 could be either.")] = None
+    header_row: Annotated[int | None, Help("The row on which the header starts; 0 if there is none.", "N")] = None
+    last_row: Annotated[int | None, Help("The table's last row.", "N")] = None
+    layout: Annotated[
+        Literal["products", "routing", "stations"] | None,
+        Help("A row for each product, for each product and station, or for each station."),
+    ] = None
+    stations: Annotated[
+        str | None,
+        Help("The stations in line order: columns such as C:G or Frame,Drive; in a routing, their names.", "LIST"),
+    ] = None
+    column: Annotated[
+        tuple[str, ...],
+        Help(
+            "What a column holds: product, quantity, family, due, takt, station, step, time, unit or base.",
+            "ROLE=COLUMN",
+        ),
+    ] = ()
+    ignore: Annotated[tuple[str, ...], Help("Leave a column out. May be repeated, like --column.", "COLUMN")] = ()
+    only: Annotated[
+        tuple[str, ...], Help("Read only the rows with one of these values, as in Line=L1,L2.", "COLUMN=VALUES")
+    ] = ()
+    blank_quantity: Annotated[int | None, Help("What an empty quantity means, such as 0 or 1.", "N")] = None
+    hidden: Annotated[Literal["keep", "skip"] | None, Help("What to do with hidden and struck-through cells.")] = None
+    durations: Annotated[Literal["h:mm", "m:ss"] | None, Help("What a time such as 7:30 means.")] = None
+    time_unit: Annotated[Literal["ms", "s", "min", "h"] | None, Help("The unit of the table's times.")] = None
+    start: Annotated[str | None, Help("When the plan starts, such as 2027-01-15 06:00.", "DATETIME")] = None
+    date_order: Annotated[Literal["dmy", "mdy"] | None, Help("What a date such as 01/02/2027 means.")] = None
+
+    def __post_init__(self) -> None:
+        """Takes what a Python caller would write: a list or one text for a repeatable flag, a path, a datetime."""
+        for field in fields(self):
+            value = getattr(self, field.name)
+            if field.default == ():
+                value = (value,) if isinstance(value, str) else tuple(map(str, value or ()))
+            elif value is not None and str in get_args(get_args(field.type)[0]):
+                value = ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+            object.__setattr__(self, field.name, value)
+
+    @property
+    def files(self) -> list[str]:
+        """The further files that the options name."""
+        return []
+
+    def given(self) -> list[str]:
+        """The flags that are set."""
+        return [_flag(field.name) for field in fields(self) if getattr(self, field.name) != field.default]
 
     def check(self) -> None:
         for name, hint in get_type_hints(TableOptions).items():
-            flag, value = f"--{name.replace('_', '-')}", getattr(self, name)
+            flag, value = _flag(name), getattr(self, name)
             choices = [choice for part in get_args(hint) if get_origin(part) is Literal for choice in get_args(part)]
             if choices and value is not None and value not in choices:
                 raise TableError(f"{flag} takes one of: {', '.join(choices)}.")
             if name == "stations" and value is not None and not value.strip(", "):
                 raise TableError(f"{flag} lists nothing.")
-            if isinstance(value, int) and value < 0:
-                raise TableError(f"{flag} takes a number, 0 or more.")
+            if int in get_args(hint) and value is not None and not (hasattr(value, "__index__") and value >= 0):
+                raise TableError(f"{flag} takes a whole number, 0 or more.")
+
+
+def _flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"

@@ -1,10 +1,13 @@
 """A planner's file to a request."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
+from os import PathLike, fspath
 from pathlib import PurePath
 from typing import Any
 
+from taktline.contract import Request, parse_request
 from taktline.tables.errors import TableError
 from taktline.tables.formats.delimited import DELIMITERS, read_delimited
 from taktline.tables.formats.encoding import evident_encoding
@@ -28,6 +31,35 @@ class TableReading:
     """How the file was read, in lines of plain text."""
 
 
+def read_table(path: str | PathLike[str], *, on_note: Callable[[str], object] | None = None, **options: Any) -> Request:
+    """The request that a planner's table or workbook stands for.
+
+    The options are the command line's flags as keywords, such as `time_unit="min"` or `orders="orders.csv"`.
+    `on_note=print` shows how the file was read. Raises `TableError` if the file cannot be read, or can be read in more
+    than one way; its message names the flag that settles it.
+    """
+    reading = read_plan(read_bytes(path), fspath(path), TableOptions(**options))
+    for line in reading.notes if on_note else ():
+        on_note(line)  # type: ignore[misc]
+    return parse_request(reading.request)
+
+
+def read_request(path: str | PathLike[str]) -> Request:
+    """The request in a file, be it JSON or a table."""
+    content = read_bytes(path)
+    if is_table(fspath(path), content):
+        return parse_request(read_plan(content, fspath(path), TableOptions()).request)
+    return parse_request(content)
+
+
+def read_bytes(path: str | PathLike[str]) -> bytes:
+    try:
+        with open(path, "rb") as file:
+            return file.read(MAX_TABLE_BYTES + 1)
+    except OSError as error:
+        raise TableError(f"Cannot read {quote(fspath(path), 200)}: {error.strerror}.") from None
+
+
 def is_table(name: str, content: bytes) -> bool:
     """Whether the file is a table and not a JSON request, by its content where the name does not say."""
     suffix = PurePath(name).suffix.lower()
@@ -39,7 +71,7 @@ def is_table(name: str, content: bytes) -> bool:
     return suffix in _SUFFIXES or (len(head.strip().splitlines()) > 1 and any(mark in head for mark in DELIMITERS))
 
 
-def read_table(content: bytes, name: str, options: TableOptions) -> TableReading:
+def read_plan(content: bytes, name: str, options: TableOptions) -> TableReading:
     """Raises `TableError` if the file cannot be read, or can be read in more than one way."""
     notes: list[str] = []
     shown = "standard input" if name == "-" else quote(PurePath(name).name, 120)
