@@ -47,7 +47,7 @@ def heuristic(request):
 
 def run_taktline(request, seconds, options=None):
     """`seconds` of the run covers parsing and the result's JSON, but not loading the kernels."""
-    from taktline.scheduling.control import Incumbent
+    from taktline.scheduling.runtime.incumbent import Incumbent
     from taktline.solver import warm_up
 
     warm_up()
@@ -84,19 +84,20 @@ def moves_per_second(request):
     import numpy as np
 
     from taktline.contract import parse_request
-    from taktline.scheduling.control import Clock, Incumbent, Limits
-    from taktline.scheduling.remainder import remainder_of
-    from taktline.scheduling.search.annealing import Annealer
-    from taktline.scheduling.search.narrowing import narrowed
-    from taktline.scheduling.search.plain_chain import PlainChain
+    from taktline.scheduling.model.remainder import remainder_of
+    from taktline.scheduling.runtime.budget import Budget, Limits
+    from taktline.scheduling.runtime.incumbent import Incumbent
+    from taktline.scheduling.search.plain.annealing import Annealer
+    from taktline.scheduling.search.plain.chain import PlainChain
+    from taktline.scheduling.search.plain.narrowing import narrowed
     from taktline.translation.plans import plan_of
 
     rest = remainder_of(plan_of(parse_request(request))).merged()
-    narrow, clock = narrowed(rest), Clock(Incumbent(rest, 0), Limits(float("inf"), float("inf")))
+    narrow, budget = narrowed(rest), Budget(Incumbent(rest, 0), Limits(float("inf"), float("inf")))
     kinds, random = np.arange(len(rest.counts)), np.random.default_rng(0)
     annealer = Annealer(PlainChain(narrow, rest.units), kinds, bool(rest.counts[0] > 1), random)
-    spread = float(narrow.work.std())
-    order = annealer.cool(rest.kind_of, spread / 5, spread / 20, clock, 0.05).order
+    spread = float(narrow.durations.std())
+    order = annealer.cool(rest.kind_of, spread / 5, spread / 20, budget, 0.05).order
     before, started = annealer.moves, time.perf_counter()
-    annealer.cool(order, spread / 10, spread / 30, clock, 0.5)
+    annealer.cool(order, spread / 10, spread / 30, budget, 0.5)
     return (annealer.moves - before) / (time.perf_counter() - started)

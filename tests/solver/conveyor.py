@@ -6,9 +6,10 @@ from collections import Counter
 from fractions import Fraction
 
 from taktline.contract import parse_request
-from taktline.scheduling.control import Clock, Incumbent, Limits
-from taktline.scheduling.remainder import remainder_of
-from taktline.scheduling.timeline import time_sequence
+from taktline.scheduling.model.remainder import remainder_of
+from taktline.scheduling.model.timeline import time_sequence
+from taktline.scheduling.runtime.budget import Budget, Limits
+from taktline.scheduling.runtime.incumbent import Incumbent
 from taktline.translation.plans import plan_of
 
 FEATURES = ("on_line", "frozen", "changeovers", "due")
@@ -120,7 +121,7 @@ def remainder(request):
 
 
 def score(rest, order):
-    return time_sequence(rest.plan, rest.sequence(order)).score
+    return time_sequence(rest.plan, rest.lots_in(order)).score
 
 
 def every_order(rest):
@@ -138,6 +139,6 @@ def is_allowed(request, sequence):
     return Counter(sequence) == Counter(request["sequence"]) and sequence[:frozen] == request["sequence"][:frozen]
 
 
-def work_clock(rest):
-    """A clock that counts work alone, on an incumbent that holds the baseline."""
-    return Clock(Incumbent(rest, 0), Limits(deadline=float("inf"), seconds=1e6, work=10**12))
+def work_budget(rest):
+    """A budget that counts work alone, on an incumbent that holds the baseline."""
+    return Budget(Incumbent(rest, 0), Limits(deadline=float("inf"), seconds=1e6, work=10**12))

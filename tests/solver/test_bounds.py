@@ -5,16 +5,16 @@ from contextlib import suppress
 import numpy as np
 import pytest
 
-from solver.conveyor import EVERY_COMBINATION, every_order, random_request, remainder, score, work_clock
+from solver.conveyor import EVERY_COMBINATION, every_order, random_request, remainder, score, work_budget
 from taktline.scheduling.bounds.positions import PositionBound
 from taktline.scheduling.bounds.simple import sorted_columns_bound, tardiness_bound, zak_bound
 from taktline.scheduling.bounds.station_load import station_load_bound
 from taktline.scheduling.bounds.walk import NO_GUIDE, WalkBound
 from taktline.scheduling.constraints import constraints_of, least_changeovers
-from taktline.scheduling.control import Stop
 from taktline.scheduling.exact.branch_and_bound import BranchAndBound
 from taktline.scheduling.exact.halves import shortest_order
 from taktline.scheduling.exact.two_stations import two_station_order
+from taktline.scheduling.runtime.budget import Stop
 
 
 def remainders(features, count, **shape):
@@ -25,12 +25,12 @@ def remainders(features, count, **shape):
 
 
 def bound_of(rest, method):
-    clock = work_clock(rest)
-    clock.incumbent.bound = clock.incumbent.bound._replace(makespan=-1)
-    clock.incumbent.stopped_by = None
+    budget = work_budget(rest)
+    budget.incumbent.bound = budget.incumbent.bound._replace(makespan=-1)
+    budget.incumbent.stopped_by = None
     with suppress(Stop):
-        method.run(clock, 0.003)
-    return clock.incumbent.bound.makespan
+        method.run(budget, 0.003)
+    return budget.incumbent.bound.makespan
 
 
 @pytest.mark.parametrize("features", EVERY_COMBINATION, ids="+".join)
@@ -43,7 +43,7 @@ def test_no_order_beats_a_bound(features):
             bound_of(rest, PositionBound(rest)),
             *(bound_of(rest, WalkBound(rest, width)) for width in range(3, min(rest.stations, rest.units, 5) + 1)),
         ]
-        assert 0 <= min(bounds) <= max(bounds) <= min(makespan for _, makespan in scores)
+        assert 0 <= min(bounds) <= max(bounds) <= min(score.makespan for score in scores)
         assert tardiness_bound(rest) <= min(scores).tardiness
 
 
@@ -59,24 +59,24 @@ def test_bounds_hold_where_the_middle_of_a_long_plan_is_merged(seed):
 def test_branch_and_bound_finds_the_optimum_from_the_baseline(features):
     for rest, scores in remainders(features, 14):
         for width in (0, *range(3, min(rest.stations, rest.units, 4) + 1)):
-            clock, guide = work_clock(rest), NO_GUIDE
+            budget, guide = work_budget(rest), NO_GUIDE
             with suppress(Stop):
                 if width:
-                    walk, aside = WalkBound(rest, width), work_clock(rest)
+                    walk, aside = WalkBound(rest, width), work_budget(rest)
                     with suppress(Stop):
                         walk.run(aside, 0.001)
-                    guide = walk.guide(clock)
-                BranchAndBound(rest, constraints_of(rest)).run(clock, 1000, guide)
-            assert clock.incumbent.outcome().proven
-            assert clock.incumbent.score == min(scores)
+                    guide = walk.guide(budget)
+                BranchAndBound(rest, constraints_of(rest)).run(budget, 1000, guide)
+            assert budget.incumbent.outcome().proven
+            assert budget.incumbent.score == min(scores)
 
 
 @pytest.mark.parametrize("features", [(), ("on_line", "frozen")], ids="+".join)
 def test_halves_find_the_shortest_order(features):
     for rest, scores in remainders(features, 25):
-        clock = work_clock(rest)
-        clock.incumbent.stopped_by = None
-        assert score(rest, shortest_order(rest, rest.kind_of, clock)) == min(scores)
+        budget = work_budget(rest)
+        budget.incumbent.stopped_by = None
+        assert score(rest, shortest_order(rest, rest.kind_of, budget)) == min(scores)
 
 
 @pytest.mark.parametrize("features", [(), ("on_line", "frozen")], ids="+".join)

@@ -7,12 +7,14 @@ import numba
 import numpy as np
 import pytest
 
-from solver.conveyor import EVERY_COMBINATION, random_request, remainder, score, work_clock
+from solver.conveyor import EVERY_COMBINATION, random_request, remainder, score, work_budget
 from taktline.scheduling.constraints import constraints_of
-from taktline.scheduling.search import constrained_chain, moves, plain_chain
-from taktline.scheduling.search.annealing import Annealer
-from taktline.scheduling.search.beam import beam_search
-from taktline.scheduling.search.narrowing import narrowed
+from taktline.scheduling.search import constrained_chain
+from taktline.scheduling.search.plain import chain as plain_chain
+from taktline.scheduling.search.plain import moves
+from taktline.scheduling.search.plain.annealing import Annealer
+from taktline.scheduling.search.plain.beam import beam_search
+from taktline.scheduling.search.plain.narrowing import narrowed
 
 
 @numba.njit
@@ -40,9 +42,9 @@ def every_move(order):
 
 def shake(chain, rest):
     """Leave the chain in a state that many accepted moves have patched together."""
-    clock = work_clock(rest)
-    clock.spend = lambda work: setattr(clock, "work", clock.work + work)
-    Annealer(chain, rest.line.families, True, np.random.default_rng(0)).cool(rest.kind_of, 1e12, 1e12, clock, 1e-4)
+    budget = work_budget(rest)
+    budget.spend = lambda work: setattr(budget, "work", budget.work + work)
+    Annealer(chain, rest.line.families, True, np.random.default_rng(0)).cool(rest.kind_of, 1e12, 1e12, budget, 1e-4)
     return chain.cuts.order.copy()
 
 
@@ -50,7 +52,7 @@ def shake(chain, rest):
 def test_plain_moves(seed):
     rest = remainder(random_request(seed, ("on_line",), units=11))
     narrow = narrowed(rest)
-    narrow_rest = replace(rest, work=narrow.work, opening=narrow.opening)
+    narrow_rest = replace(rest, durations=narrow.durations, opening=narrow.opening)
     chain = plain_chain.PlainChain(narrow, rest.units)
     order = shake(chain, rest)
     assert rest.cost(order) + rest.offset == score(rest, order).makespan
@@ -73,7 +75,7 @@ def test_constrained_moves(features):
         for move, moved in every_move(order):
             later, longer = constrained_cost(kinds, chain.cuts, *move)
             after = score(rest, moved)
-            assert (later * kinds.tick, longer * kinds.tick) == (after[0] - before[0], after[1] - before[1]), move
+            assert (later * kinds.tick, longer * kinds.tick) == (after[2] - before[2], after[4] - before[4]), move
 
 
 @pytest.mark.parametrize("stations", [16, 17, 32, 33, 64, 65, 200])
@@ -85,12 +87,14 @@ def test_every_vector_width_keeps_the_true_score(stations):
     shake(chain, rest)
     tardiness, cost = chain.best_score.tolist()
     true = (tardiness * kinds.tick + constraints.dates.certain, cost * kinds.tick + rest.offset)
-    assert true == score(rest, chain.best_order)
+    assert true == score(rest, chain.best_order)[2::2]
 
     narrow = narrowed(rest)
     plain = plain_chain.PlainChain(narrow, rest.units)
     shake(plain, rest)
-    assert plain.best_score[1] == replace(rest, work=narrow.work, opening=narrow.opening).cost(plain.best_order)
+    assert plain.best_score[1] == replace(rest, durations=narrow.durations, opening=narrow.opening).cost(
+        plain.best_order
+    )
 
 
 def test_drawn_blocks_lie_in_order_inside_the_sequence():
@@ -105,14 +109,16 @@ def test_drawn_blocks_lie_in_order_inside_the_sequence():
 def test_narrowing_keeps_small_differences_beside_an_outlier():
     times = [[1, 2, 10_000_000], [2, 1, 3], [3, 3, 1]]
     narrow = narrowed(remainder({"products": [{"id": n, "times": row} for n, row in enumerate(times)]}))
-    assert len(np.unique(narrow.work)) == 4
-    assert narrow.work.max() < 2**15
+    assert len(np.unique(narrow.durations)) == 4
+    assert narrow.durations.max() < 2**15
 
 
 def test_narrowing_is_the_same_in_any_time_unit():
     def narrow(scale):
         rows = np.arange(1, 13).reshape(4, 3) ** 2 * scale
-        return narrowed(remainder({"products": [{"id": n, "times": row} for n, row in enumerate(rows.tolist())]})).work
+        return narrowed(
+            remainder({"products": [{"id": n, "times": row} for n, row in enumerate(rows.tolist())]})
+        ).durations
 
     assert np.array_equal(narrow(60_000), narrow(0.25))
 
@@ -121,8 +127,8 @@ def test_narrowing_is_the_same_in_any_time_unit():
 def test_a_beam_wide_enough_for_every_order_finds_the_best(seed):
     times = np.random.default_rng(seed).integers(0, 10, (5, 2 + seed % 5)).tolist()
     rest = remainder({"products": [{"id": n, "times": row, "quantity": 1 + (n == 0)} for n, row in enumerate(times)]})
-    clock = work_clock(rest)
-    clock.incumbent.stopped_by = None
-    order = beam_search(narrowed(rest), rest.kind_of, rest.opening, 1.0, clock, 1.0)
+    budget = work_budget(rest)
+    budget.incumbent.stopped_by = None
+    order = beam_search(narrowed(rest), rest.kind_of, rest.opening, 1.0, budget, 1.0)
     assert sorted(order) == sorted(rest.kind_of)
     assert rest.cost(order) == min(rest.cost(np.array(other)) for other in itertools.permutations(rest.kind_of))

@@ -11,7 +11,7 @@ from numba.core.dispatcher import Dispatcher
 
 from solver.conveyor import random_request
 from taktline import solve
-from taktline.scheduling import compiling
+from taktline.scheduling.runtime import compiling
 from taktline.solver import warm_up
 
 
@@ -146,7 +146,7 @@ def test_the_cache_falls_back_to_a_folder_that_can_be_written(tmp_path, monkeypa
     (tmp_path / "file").touch()
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "file" / "cache"))
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
-    assert compiling.cache_folder.__wrapped__().parent == tmp_path / "taktline"
+    assert compiling.cache_folder.__wrapped__(compiling.__name__).parent == tmp_path / "taktline"
 
 
 def test_a_large_plan_gets_only_the_threads_that_its_memory_allows():

@@ -11,9 +11,10 @@ from taktline.contract import Request, RequestRejected, RequestSource, Result, f
 from taktline.contract.collector import collector_paused
 from taktline.scheduling import auto
 from taktline.scheduling.bounds import simple
-from taktline.scheduling.compiling import announcing
-from taktline.scheduling.control import Incumbent, Limits
 from taktline.scheduling.outcome import answer_at_once
+from taktline.scheduling.runtime.budget import Limits
+from taktline.scheduling.runtime.compiling import announcing
+from taktline.scheduling.runtime.incumbent import Incumbent
 from taktline.scheduling.warming import load_kernels
 from taktline.translation.plans import plan_of
 from taktline.translation.results import result_of

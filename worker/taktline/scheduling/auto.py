@@ -5,52 +5,56 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from dataclasses import replace
 
-from taktline.scheduling.constraints import constraints_of
-from taktline.scheduling.control import Clock, Incumbent, Limits, Stop
-from taktline.scheduling.line import Plan
+from taktline.scheduling.model.line import Ints, Plan
+from taktline.scheduling.model.remainder import Remainder, remainder_of
 from taktline.scheduling.outcome import Outcome, answer_at_once
 from taktline.scheduling.prover import Prover
-from taktline.scheduling.remainder import Remainder, remainder_of
-from taktline.scheduling.search.searcher import Searcher, Tables, tables_of
+from taktline.scheduling.runtime.budget import Budget, Limits, Stop
+from taktline.scheduling.runtime.incumbent import Incumbent
+from taktline.scheduling.search.plain.searcher import search_plain
+from taktline.scheduling.search.searcher import search_with_terms
 from taktline.scheduling.zak import zak_sequence
 
 _MOST_THREADS = 64
 _OPERATIONS_OF_ALL_THREADS = 4_000_000  # each thread holds its own orders and prices
-_GROWTH = 3.5
 _POLL_SECONDS = 0.01
 
 
-def optimise(plan: Plan, limits: Limits, watch: Callable[[Incumbent], None]) -> Outcome:
-    """The best order that the limits allow. `watch` is called every few milliseconds, on this thread."""
+def optimise(plan: Plan, limits: Limits, watch: Callable[[Incumbent], None], start: Ints | None = None) -> Outcome:
+    """The best sequence that the limits allow. `watch` is called every few milliseconds, on this thread.
+
+    `start` is a whole sequence of lots to go on from, such as the best of a solve that was interrupted.
+    """
     rest = remainder_of(plan).merged()
     if len(rest.counts) <= 1:
         return answer_at_once(plan, heuristic=False, only_order=True)._replace(stopped_by="proof")
     best = Incumbent(rest, limits.gap_tolerance)
-    best.offer(rest.order(zak_sequence(plan)))
+    best.offer(rest.kinds_in(zak_sequence(plan)))
+    if start is not None:
+        best.offer(rest.kinds_in(start))
     most_threads = min(_MOST_THREADS, _OPERATIONS_OF_ALL_THREADS // (rest.units * rest.stations))
     limits = replace(limits, threads=min(limits.threads, most_threads))
     with suppress(Stop):
-        _run_threads(rest, best, Clock(best, limits, lambda: watch(best)))
+        _run_threads(rest, best, Budget(best, limits, lambda: watch(best)))
     best.stop("work_limit")
     return best.outcome()
 
 
-def _run_threads(rest: Remainder, best: Incumbent, clock: Clock) -> None:
-    clock.spend(0)
-    constraints = constraints_of(rest) if rest.has_changeovers or rest.has_due_dates else None
-    prover = Prover(rest, constraints)
-    prover.open(clock)
-    limits, tables = clock.limits, tables_of(rest, constraints)
-    clocks = [clock, *(Clock(best, limits) for _ in range(1, limits.threads))]
+def _run_threads(rest: Remainder, best: Incumbent, budget: Budget) -> None:
+    budget.spend(0)
+    prover = Prover(rest)
+    prover.open(budget)
+    limits = budget.limits
+    budgets = [budget, *(Budget(best, limits) for _ in range(1, limits.threads))]
     if limits.work:
-        for each in clocks:
+        for each in budgets:
             each.incumbent = best.view()
     with ThreadPoolExecutor(limits.threads) as pool:
-        others = [pool.submit(_run_rounds, tables, clocks[thread], thread, None) for thread in range(1, len(clocks))]
+        others = [pool.submit(_search, rest, budgets[thread], thread, None) for thread in range(1, len(budgets))]
         try:
-            _run_rounds(tables, clock, 0, prover)
+            _search(rest, budget, 0, prover)
             while wait(others, _POLL_SECONDS).not_done:
-                clock.poll()
+                budget.poll()
             for other in others:
                 other.result()
         except BaseException:
@@ -58,20 +62,7 @@ def _run_threads(rest: Remainder, best: Incumbent, clock: Clock) -> None:
             raise
 
 
-def _run_rounds(tables: Tables, clock: Clock, thread: int, prover: Prover | None) -> None:
-    # The first thread sees to early answers and the bound, so the others can stake nearly all on one long round.
-    last_within = 2.2 if prover else 25
+def _search(rest: Remainder, budget: Budget, thread: int, prover: Prover | None) -> None:
+    search = search_with_terms if rest.terms else search_plain
     with suppress(Stop):
-        clock.spend(1)
-        searcher = Searcher(tables, clock.limits, thread)
-        planned = max(1e-4, min(0.003 + 2e-5 * tables.rest.units, clock.left() / 4))
-        searcher.first_descent(clock, planned)
-        while True:
-            clock.spend(1)
-            planned = min(_GROWTH * planned, clock.limits.seconds)
-            last = clock.left() < last_within * planned
-            seconds = max(clock.left(), 1e-3) if last else planned
-            end = clock.now() + seconds
-            if prover:
-                prover.run_round(clock, seconds)
-            searcher.run_round(clock, max(end - clock.now(), min(seconds / 10, clock.left())), last=last)
+        search(rest, budget, thread, prover.run_round if prover else None)

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from taktline.scheduling.compiling import kernel
-from taktline.scheduling.line import Floats, Ints
+from taktline.scheduling.model.line import Floats, Ints
+from taktline.scheduling.runtime.compiling import kernel
 
 Levels = NDArray[np.uint8]
 

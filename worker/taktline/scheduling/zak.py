@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from taktline.scheduling.compiling import inlined, kernel
-from taktline.scheduling.line import Ints, Plan
+from taktline.scheduling.model.line import Ints, Plan
+from taktline.scheduling.runtime.compiling import inlined, kernel
 
 _GONE = 2**62
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from taktline.contract import TICKS_PER_UNIT, Request, to_ticks
-from taktline.scheduling.changeovers import ANY, NO_CHANGEOVERS, Changeovers, index_changeovers
-from taktline.scheduling.line import NEVER_DUE, Ints, Line, Plan
+from taktline.scheduling.model.line import NEVER_DUE, Ints, Line, Plan
+from taktline.scheduling.terms.changeovers import ANY, NO_CHANGEOVERS, UNSET, Changeovers, index_changeovers
 
 
 def plan_of(request: Request) -> Plan:
@@ -30,6 +30,9 @@ def plan_of(request: Request) -> Plan:
                 for product in products
             ]
         ),
+        due=_ints([NEVER_DUE if product.due is None else to_ticks(product.due) - start for product in products]),
+        weights=np.ones(len(products), np.int64),
+        releases=np.zeros(len(products), np.int64),
         transfer=to_ticks(request.line.transfer_time),
         changeovers=_changeovers(request, families),
     )
@@ -39,6 +42,7 @@ def plan_of(request: Request) -> Plan:
         request.frozen,
         on_line=_ints([index[lot] for lot, _ in on_line]),
         on_line_stations=_ints([station - 1 for _, station in on_line]),
+        set_for=np.full(stations, UNSET),
     )
 
 

@@ -5,16 +5,16 @@ from typing import Any
 import numpy as np
 
 from taktline.contract import FLOAT_EXACT_TICKS, TICKS_PER_UNIT, Request, Result, from_ticks, to_ticks
-from taktline.scheduling.line import Ints, Plan
+from taktline.scheduling.model.line import Ints, Plan
+from taktline.scheduling.model.timeline import Timeline
 from taktline.scheduling.outcome import Outcome
-from taktline.scheduling.timeline import Timeline
 
 _SHARE_DIGITS = 6
 
 
 def result_of(request: Request, request_id: str, plan: Plan, outcome: Outcome, solver: dict[str, Any]) -> Result:
     timeline, start = outcome.timeline, to_ticks(request.start_time)
-    tardiness, makespan = timeline.score
+    tardiness, makespan = timeline.score.tardiness, timeline.makespan
     names = [product.id for product in request.products]
     fields = {
         "request_id": request_id,
@@ -26,7 +26,7 @@ def result_of(request: Request, request_id: str, plan: Plan, outcome: Outcome, s
         "lower_bound": from_ticks(outcome.bound.makespan),
         "gap": _share(makespan - outcome.bound.makespan, makespan, digits=None),
         "baseline_makespan": from_ticks(outcome.baseline.makespan),
-        "sequence": [names[product] for product in timeline.products[len(plan.on_line) :].tolist()],
+        "sequence": [names[product] for product in timeline.lots[len(plan.on_line) :].tolist()],
         "stations": _stations(request, plan, timeline, makespan),
         "solver": solver,
     }
@@ -47,14 +47,14 @@ def _cycles(timeline: Timeline, start: int) -> list[dict[str, Any]]:
 
 
 def _units(request: Request, plan: Plan, timeline: Timeline, start: int) -> list[dict[str, Any]]:
-    if not len(timeline.products):
+    if not len(timeline.lots):
         return []
     cycles = timeline.entries[:, None] + np.arange(plan.line.times.shape[1])
     begins = start + timeline.cycle_starts.take(cycles, mode="clip") + timeline.changeovers
-    starts, ends = _numbers(begins), _numbers(begins + plan.line.times[timeline.products])
+    starts, ends = _numbers(begins), _numbers(begins + plan.line.times[timeline.lots])
     changeovers = _numbers(timeline.changeovers) if request.line.changeovers else None
     routes, units = plan.line.routes.tolist(), []
-    for unit, (place, entry) in enumerate(zip(timeline.products.tolist(), timeline.entries.tolist(), strict=True)):
+    for unit, (place, entry) in enumerate(zip(timeline.lots.tolist(), timeline.entries.tolist(), strict=True)):
         product, visited = request.products[place], slice(max(0, -entry), routes[place])
         units.append(
             {
@@ -71,7 +71,7 @@ def _units(request: Request, plan: Plan, timeline: Timeline, start: int) -> list
 
 def _stations(request: Request, plan: Plan, timeline: Timeline, makespan: int) -> list[dict[str, Any]]:
     names = request.station_names
-    work = plan.line.times[timeline.products]
+    work = plan.line.times[timeline.lots]
     for unit, station in enumerate(plan.on_line_stations):
         work[unit, :station] = 0
     busy = work.sum(axis=0).tolist() + [0] * (len(names) - work.shape[1])

@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from taktline.scheduling.bounds.simple import Bound, cycle_floors
-from taktline.scheduling.compiling import kernel
-from taktline.scheduling.control import Clock
 from taktline.scheduling.grid import Levels, grid_of, level_floors
-from taktline.scheduling.line import Floats, Ints
-from taktline.scheduling.remainder import Remainder
+from taktline.scheduling.model.line import Floats, Ints
+from taktline.scheduling.model.remainder import Remainder
+from taktline.scheduling.runtime.budget import Budget
+from taktline.scheduling.runtime.compiling import kernel
 
 _BANDS = 28
 _GOOD_SIZE = 600_000  # table entries in a round; a long plan's middle is merged to stay near this
@@ -54,16 +54,16 @@ class PositionBound:
         self._work = _round_work(_size(rest, margin))
         self._cycle_weights = np.bincount(grid.merged_cycles)
 
-        edges = np.unique(np.append(level_floors(rest.work, _BANDS), rest.work.max() + 1))
+        edges = np.unique(np.append(level_floors(rest.durations, _BANDS), rest.durations.max() + 1))
         self._widths = np.diff(edges).astype(np.float64)
-        bands = edges.searchsorted(rest.work, side="right") - 1
-        self._operations = _Operations(bands.astype(np.uint8), (rest.work - edges[bands]) / self._widths[bands])
+        bands = edges.searchsorted(rest.durations, side="right") - 1
+        self._operations = _Operations(bands.astype(np.uint8), (rest.durations - edges[bands]) / self._widths[bands])
         # A cycle's floor competes in each band like one more station.
         floors = np.full(len(self._cycle_weights), np.inf)
         np.minimum.at(floors, grid.merged_cycles, cycle_floors(rest))
         self._floor_parts = np.clip((floors - edges[:-1, None]) / self._widths[:, None], 0, 1)
         self._above_bands = float(np.maximum(floors - edges[-1], 0) @ self._cycle_weights)
-        self._spread = max(1.0, float(rest.work.std(axis=0).mean()))
+        self._spread = max(1.0, float(rest.durations.std(axis=0).mean()))
 
         places = len(grid.place_weights)
         self._weight_scores = np.zeros((stations + 1, len(self._widths), len(floors)))  # [station, band, cycle]
@@ -76,13 +76,13 @@ class PositionBound:
         self._best = -np.inf
         self.finished = False
 
-    def run(self, clock: Clock, seconds: float) -> None:
-        end = clock.now() + seconds
-        while not self.finished and clock.now() < end:
+    def run(self, budget: Budget, seconds: float) -> None:
+        end = budget.now() + seconds
+        while not self.finished and budget.now() < end:
             self._improve()
             if self._rounds % _ROUNDS_PER_CHECK == 0:
-                self._report(clock)
-            clock.spend(self._work)
+                self._report(budget)
+            budget.spend(self._work)
 
     def _improve(self) -> None:
         self._rounds += 1
@@ -122,12 +122,12 @@ class PositionBound:
         loads[-1] = self._floor_parts
         return loads
 
-    def _report(self, clock: Clock) -> None:
+    def _report(self, budget: Budget) -> None:
         value = max(self._value(self._summed_weights / self._rounds), self._value(self._weights))
         if value > self._best + 1e-4 * abs(value):
             self._best, self._best_round = value, self._rounds
         self.finished = self._rounds > 1.5 * self._best_round + 50
-        clock.incumbent.raise_bound(Bound(self._rest.makespan_of_at_least(value), "position_lp"))
+        budget.incumbent.raise_bound(Bound(self._rest.makespan_of_at_least(value), "position_lp"))
 
     def _value(self, weights: Floats) -> float:
         costs, counts = self._costs(weights), self._rest.counts

@@ -4,8 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from taktline.scheduling.line import Ints, Plan
-from taktline.scheduling.remainder import Remainder
+from taktline.scheduling.model.line import Ints, Plan
+from taktline.scheduling.model.remainder import Remainder
+from taktline.scheduling.model.score import Score
+from taktline.scheduling.terms.due_dates import tardiness_at, weighted_tardiness
+from taktline.scheduling.terms.rules import by_aim
 
 
 class Bound(NamedTuple):
@@ -27,7 +30,7 @@ def zak_bound(plan: Plan) -> int:
 
 def cycle_floors(rest: Remainder) -> Ints:
     """For each cycle, a length that it has in every order."""
-    least, units = rest.work.min(axis=0), rest.units
+    least, units = rest.durations.min(axis=0), rest.units
     floors = np.concatenate((rest.opening, np.zeros(units - 1, np.int64)))
     if units >= rest.stations:
         ramp_up, ramp_down = np.maximum.accumulate(least), np.maximum.accumulate(least[::-1])[::-1]
@@ -49,22 +52,31 @@ def sorted_columns_bound(rest: Remainder) -> int:
     columns[:] = floors
     # Rows one longer shift each station's operations one cycle on.
     shifted = columns.reshape(-1)[: stations * (len(floors) + 1)].reshape(stations, -1)
-    shifted[:, :units] = rest.work[rest.kind_of].T
+    shifted[:, :units] = rest.durations[rest.kind_of].T
     columns.sort(axis=1)
     return rest.offset + int(columns.max(axis=0).sum())
 
 
 def simple_bound(rest: Remainder) -> Bound:
     if not rest.units:
-        return Bound(rest.fixed.score.makespan, "only_order")
-    paper, columns = zak_bound(rest.plan), sorted_columns_bound(rest)
+        return Bound(rest.fixed.makespan, "only_order")
+    paper = zak_bound(rest.plan)
+    columns = sorted_columns_bound(rest) if rest.keeps_plain_bounds else 0
     return Bound(paper, "zak") if paper >= columns else Bound(columns, "sorted_columns")
 
 
 def tardiness_bound(rest: Remainder) -> int:
-    """The fixed units as if nothing followed them, and each free one as if it went next and never waited."""
-    fixed = rest.fixed.score.tardiness
-    if not rest.units or not rest.has_due_dates:
-        return fixed
-    late = np.maximum(rest.offset + rest.work.sum(axis=1) - rest.line.due, 0)
-    return fixed + sum(late[rest.kind_of].tolist())
+    """The fixed units as if nothing followed them, and each free one as if it went first and was never held up."""
+    line, fixed = rest.line, rest.fixed
+    launches = np.maximum(line.releases, rest.start) - line.transfer
+    late = tardiness_at(line, rest.kind_of, (launches + rest.durations.sum(axis=1))[rest.kind_of])
+    return weighted_tardiness(rest.plan.line, fixed.lots, fixed.tardiness) + weighted_tardiness(
+        line, rest.kind_of, late
+    )
+
+
+def least_score(rest: Remainder, bound: Bound) -> Score:
+    """For each aim, a value that no sequence beats."""
+    plan = rest.plan
+    hard, high, low = by_aim(plan.rules, [rule.least_violations(plan.baseline) for rule in plan.rules])
+    return Score(hard, high, tardiness_bound(rest), low, bound.makespan)

@@ -3,9 +3,9 @@
 import numpy as np
 
 from taktline.scheduling.bounds.simple import Bound, cycle_floors
-from taktline.scheduling.changeovers import UNSET
-from taktline.scheduling.line import Ints
-from taktline.scheduling.remainder import Remainder
+from taktline.scheduling.model.line import Ints
+from taktline.scheduling.model.remainder import Remainder
+from taktline.scheduling.terms.changeovers import UNSET
 
 
 def station_load_bound(rest: Remainder, least_changeovers: Ints) -> Bound:
@@ -14,5 +14,5 @@ def station_load_bound(rest: Remainder, least_changeovers: Ints) -> Bound:
     spared = np.where(set_for == UNSET, least_changeovers.max(axis=0), least_changeovers[set_for, stations])
     floors = np.concatenate(([0], cycle_floors(rest).cumsum()))
     empty = floors[stations] + floors[-1] - floors[stations + rest.units]
-    loads = rest.counts @ rest.work + least_changeovers.sum(axis=0) - spared + empty
+    loads = rest.counts @ rest.durations + least_changeovers.sum(axis=0) - spared + empty
     return Bound(rest.offset + int(loads.max()), "station_load")

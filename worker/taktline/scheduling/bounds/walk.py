@@ -11,9 +11,9 @@ import numpy as np
 
 from taktline.scheduling.bounds.simple import Bound, cycle_floors
 from taktline.scheduling.bounds.walk_kernels import FORBIDDEN, Table, Window, fill, trace
-from taktline.scheduling.control import WORK_PER_SECOND, Clock
-from taktline.scheduling.line import Floats, Ints
-from taktline.scheduling.remainder import Remainder
+from taktline.scheduling.model.line import Floats, Ints
+from taktline.scheduling.model.remainder import Remainder
+from taktline.scheduling.runtime.budget import WORK_PER_SECOND, Budget
 
 _MOST_ENTRIES = 26_000_000
 _MOST_STATES = 1_500_000
@@ -51,16 +51,16 @@ class WalkBound:
     def __init__(self, rest: Remainder, width: int) -> None:
         self._rest, self.width = rest, width
         kinds, units, memory = len(rest.counts), rest.units, width - 1
-        columns = np.sort(rest.work[rest.kind_of], axis=0)
+        columns = np.sort(rest.durations[rest.kind_of], axis=0)
         ranked = np.lib.stride_tricks.sliding_window_view(columns, width, axis=1)
         self._station = station = int((ranked.max(axis=2) + ranked.mean(axis=2)).sum(axis=0).argmax())
 
         # Round down onto a scale on which a whole path, prices included, stays far inside 32 bits.
         exact_floors = cycle_floors(rest)
-        longest = max(1, int(max(rest.work.max(), exact_floors.max())) // rest.grain)
+        longest = max(1, int(max(rest.durations.max(), exact_floors.max())) // rest.grain)
         self._largest = FORBIDDEN // (8 * (units + rest.stations))
         self._steps, self._ticks = max(1, self._largest // longest), rest.grain * -(-longest // self._largest)
-        self._work = work = (rest.work[:, station : station + width] // self._ticks * self._steps).astype(np.int32)
+        self._work = work = (rest.durations[:, station : station + width] // self._ticks * self._steps).astype(np.int32)
         self._floors = floors = (exact_floors // self._ticks * self._steps).astype(np.int32)
 
         def longest_of(offset: int, launches: range, floor: int) -> Table:
@@ -107,20 +107,20 @@ class WalkBound:
     def makespan(self) -> int:
         return self._rest.makespan_of_at_least(-(-self._best * self._ticks // self._steps))
 
-    def run(self, clock: Clock, seconds: float) -> None:
-        end = clock.now() + seconds
-        while not self.finished and clock.now() < end:
-            self._improve(clock)
+    def run(self, budget: Budget, seconds: float) -> None:
+        end = budget.now() + seconds
+        while not self.finished and budget.now() < end:
+            self._improve(budget)
 
-    def guide(self, clock: Clock) -> Guide:
+    def guide(self, budget: Budget) -> Guide:
         """The table at the best prices so far. It holds until the walk runs again."""
-        self._shortest_path(self._best_prices, clock)
+        self._shortest_path(self._best_prices, budget)
         return Guide(self._to_go, self._table_prices, self._station, self.width - 1, self._ticks, self._steps)
 
-    def _improve(self, clock: Clock) -> None:
+    def _improve(self, budget: Budget) -> None:
         """One step of the volume algorithm (Barahona and Anbil): from the best prices, along an averaged excess."""
-        rest, best = self._rest, clock.incumbent
-        value, order = self._shortest_path(self._prices, clock)
+        rest, best = self._rest, budget.incumbent
+        value, order = self._shortest_path(self._prices, budget)
         excess = rest.counts - np.bincount(order, minlength=len(rest.counts))
         self._rounds += 1
         if value > self._best:
@@ -135,7 +135,7 @@ class WalkBound:
         change = excess - self._direction
         blend = -(self._direction @ change) / max(float(change @ change), 1e-9)
         self._direction += change * (1 if self._rounds == 1 else min(0.5, max(0.05, blend)))
-        room = self._window_cost(best.order) - self._best
+        room = self._window_cost(best.sequence) - self._best
         self._prices = self._best_prices + self._direction * (
             self._step * room / max(float(self._direction @ self._direction), 1e-2)
         )
@@ -149,14 +149,14 @@ class WalkBound:
             np.maximum(cycles[station : station + len(order)], column, out=cycles[station : station + len(order)])
         return int(cycles.sum())
 
-    def _shortest_path(self, prices: Floats, clock: Clock) -> tuple[int, Ints]:
+    def _shortest_path(self, prices: Floats, budget: Budget) -> tuple[int, Ints]:
         rest, memory, states = self._rest, self.width - 1, self._to_go.shape[1]
         whole = np.rint(np.clip(prices - prices.mean(), -2 * self._largest, 2 * self._largest)).astype(np.int64)
         if not np.array_equal(whole, self._table_prices):
             self._table_prices, layers = whole, max(1, _MOST_STATES // states)
             for top in range(len(self._to_go) - 1, 0, -layers):
                 fill(self._window, whole, self._to_go, top, max(0, top - layers))
-                clock.spend(min(top, layers) * (30 + states * _WORK_PER_ENTRY))
+                budget.spend(min(top, layers) * (30 + states * _WORK_PER_ENTRY))
         paid = np.zeros(1, np.int32)
         for _ in range(memory):
             paid = np.add.outer(paid, whole.astype(np.int32)).reshape(-1)
@@ -164,7 +164,7 @@ class WalkBound:
         state, order = int(lengths.argmin()), np.empty(rest.units, np.int64)
         order[:memory] = np.unravel_index(state, (len(whole),) * memory)[::-1]
         trace(self._window, whole, self._to_go, state, order)
-        clock.spend(10_000 + states / 4)
+        budget.spend(10_000 + states / 4)
         return int(lengths[state]) + int(whole @ rest.counts), order
 
 

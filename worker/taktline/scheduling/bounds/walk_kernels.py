@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from taktline.scheduling.compiling import inlined, kernel
-from taktline.scheduling.line import Ints
+from taktline.scheduling.model.line import Ints
+from taktline.scheduling.runtime.compiling import inlined, kernel
 
 Table = NDArray[np.int32]
 

@@ -9,13 +9,13 @@ import numpy as np
 
 from taktline.scheduling.bounds.simple import cycle_floors
 from taktline.scheduling.bounds.walk import NO_GUIDE, Guide
-from taktline.scheduling.changeovers import UNSET
-from taktline.scheduling.compiling import inlined, kernel
-from taktline.scheduling.constraints import ChangeoverTable, Constraints, least_changeovers
-from taktline.scheduling.control import WORK_PER_SLICE, Clock
-from taktline.scheduling.line import NEVER_DUE, Ints
-from taktline.scheduling.remainder import Remainder
-from taktline.scheduling.search.moves import scramble
+from taktline.scheduling.constraints import Constraints, least_changeovers
+from taktline.scheduling.model.line import NEVER_DUE, Ints
+from taktline.scheduling.model.remainder import Remainder
+from taktline.scheduling.runtime.budget import WORK_PER_SLICE, Budget
+from taktline.scheduling.runtime.compiling import inlined, kernel
+from taktline.scheduling.search.plain.moves import scramble
+from taktline.scheduling.terms.changeovers import UNSET, ChangeoverTable
 
 MOST_UNITS = 64
 
@@ -56,7 +56,7 @@ class _Stack(NamedTuple):
     deadline_cycles: Ints  # for the fixed units and then each launch, the cycle that completes it
     deadlines: Ints  # and the latest start of that cycle at which it is on time
     starts: Ints  # [cycle], scratch
-    memo: Ints  # [slot, (state, clock, tardiness)]
+    memo: Ints  # [slot, (state, budget, tardiness)]
     depth: Ints  # one element
 
 
@@ -68,16 +68,16 @@ class BranchAndBound:
         line, floors, depths = rest.line, cycle_floors(rest), rest.units + 1
         floors = np.concatenate((floors, np.zeros(2, np.int64)))
         self._problem = _Problem(
-            rest.work,
+            rest.durations,
             line.times,
             line.routes,
             line.families,
             table,
-            switches if rest.has_changeovers else switches[:0],
-            dates.kinds if rest.has_due_dates else dates.kinds[:0],
+            switches if rest.changeovers else switches[:0],
+            dates.kinds if rest.due_dates else dates.kinds[:0],
             np.argsort(dates.kinds),
-            np.argsort(rest.work[:, 0]),
-            rest.work.sum(axis=1) - line.transfer,
+            np.argsort(rest.durations[:, 0]),
+            rest.durations.sum(axis=1) - line.transfer,
             floors,
             floors[::-1].cumsum()[::-1].copy(),
             np.random.default_rng(0).integers(0, 2**63 - 1, len(rest.counts)),
@@ -97,24 +97,26 @@ class BranchAndBound:
             **{name: np.zeros(depths, np.int64) for name in ("tried", "clock", "tardiness", "used", "owed")},
         )
         stack.open[0], stack.set_for[0] = rest.opening, rest.fixed.set_for
-        stack.loads[0] = rest.counts @ rest.work + switches.sum(axis=0)
+        stack.loads[0] = rest.counts @ rest.durations + switches.sum(axis=0)
         self._dearest = switches.max(axis=0)
-        self._node_work = 5 + rest.stations * (0.4 + 0.5 * rest.has_changeovers) + rest.units / 3 * rest.has_due_dates
+        self._node_work = (
+            5 + rest.stations * (0.4 + 0.5 * bool(rest.changeovers)) + rest.units / 3 * bool(rest.due_dates)
+        )
 
-    def run(self, clock: Clock, seconds: float, guide: Guide = NO_GUIDE) -> None:
+    def run(self, budget: Budget, seconds: float, guide: Guide = NO_GUIDE) -> None:
         """Go on from where the last call stopped, and prove the best order optimal if the tree runs out."""
-        rest, stack, best, end = self._rest, self._stack, clock.incumbent, clock.now() + seconds
+        rest, stack, best, end = self._rest, self._stack, budget.incumbent, budget.now() + seconds
         if guide.memory:
             stack.owed[:] = guide.prices @ rest.counts - np.append(0, guide.prices[stack.order].cumsum())
         nodes = int(WORK_PER_SLICE / self._node_work)
-        while clock.now() < end:
+        while budget.now() < end:
             target = best.score.tardiness - self._certain, best.score.makespan - rest.offset - rest.grain
             state, visited = _explore(self._problem, stack, guide, self._dearest, target, nodes)
             if state == _IMPROVED:
                 best.offer(stack.order)
             elif state == _EXHAUSTED:
                 best.prove("branch_and_bound")
-            clock.spend(2_000 + visited * self._node_work)
+            budget.spend(2_000 + visited * self._node_work)
 
 
 @kernel

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from taktline.scheduling.compiling import inlined, kernel
-from taktline.scheduling.control import Clock
-from taktline.scheduling.line import Ints
-from taktline.scheduling.remainder import Remainder
+from taktline.scheduling.model.line import Ints
+from taktline.scheduling.model.remainder import Remainder
+from taktline.scheduling.runtime.budget import Budget
+from taktline.scheduling.runtime.compiling import inlined, kernel
 
 _MOST_UNITS = 60
 _MOST_HALVES = 5_040
@@ -45,7 +45,7 @@ def halves_work(rest: Remainder) -> float:
     return float(order_count(counts) * (rest.stations + 2) * _WORK_PER_MAXIMUM + splits[size] * _SPLIT_WORK)
 
 
-def shortest_order(rest: Remainder, start: Ints, clock: Clock) -> Ints:
+def shortest_order(rest: Remainder, start: Ints, budget: Budget) -> Ints:
     """An order of the least makespan: `start`, unless another is shorter."""
     best, least, size = start, rest.cost(start), rest.units // 2
     kinds, cycles = np.arange(len(rest.counts)), np.zeros(rest.units + rest.stations, np.int64)
@@ -55,14 +55,14 @@ def shortest_order(rest: Remainder, start: Ints, clock: Clock) -> Ints:
             orders = np.empty((order_count(counts), sum(counts)), np.int64)
             orders[0] = kinds.repeat(counts)
             half = _Half(orders, np.empty((rest.stations - 1, len(orders)), np.int64), np.empty(len(orders), np.int64))
-            _time_orders(rest.work, rest.opening, first_place, size, half, cycles)
+            _time_orders(rest.durations, rest.opening, first_place, size, half, cycles)
             halves.append(half)
         heads, tails = halves
         floors, costs = tails.straddling.min(axis=1), np.empty_like(tails.alone)
         cost, head, tail, joins = _best_join(heads, tails, floors, least, costs)
         if cost < least:
             best, least = np.concatenate((heads.orders[head], tails.orders[tail])), cost
-        clock.spend(_SPLIT_WORK + joins * (rest.stations + 2) * _WORK_PER_MAXIMUM)
+        budget.spend(_SPLIT_WORK + joins * (rest.stations + 2) * _WORK_PER_MAXIMUM)
     return best
 
 

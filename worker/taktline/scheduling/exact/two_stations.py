@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from taktline.scheduling.line import Ints
-from taktline.scheduling.remainder import Remainder
+from taktline.scheduling.model.line import Ints
+from taktline.scheduling.model.remainder import Remainder
 
 
 def two_station_order(rest: Remainder) -> Ints:
@@ -12,7 +12,7 @@ def two_station_order(rest: Remainder) -> Ints:
     A cycle costs the greater of one unit's second time and the next one's first. An extra unit, which starts and ends
     the tour, stands for the line before the first launch and after the last.
     """
-    work = np.vstack((rest.work[rest.kind_of], [0, rest.opening[0]]))
+    work = np.vstack((rest.durations[rest.kind_of], [0, rest.opening[0]]))
     by_second = np.argsort(work[:, 1], kind="stable")
     first, second = work[by_second].T
 

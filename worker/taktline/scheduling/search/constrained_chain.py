@@ -9,9 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from taktline.scheduling.compiling import inlined, kernel
-from taktline.scheduling.constraints import ChangeoverTable, DueDates
-from taktline.scheduling.lanes import (
+from taktline.scheduling.constraints import DueDates
+from taktline.scheduling.model.line import NEVER_DUE, Floats, Ints
+from taktline.scheduling.model.remainder import Remainder
+from taktline.scheduling.runtime.compiling import inlined, kernel
+from taktline.scheduling.runtime.lanes import (
     Lanes,
     Vectors,
     as_vectors,
@@ -31,9 +33,7 @@ from taktline.scheduling.lanes import (
     vectors,
     within,
 )
-from taktline.scheduling.line import NEVER_DUE, Floats, Ints
-from taktline.scheduling.remainder import Remainder
-from taktline.scheduling.search.moves import (
+from taktline.scheduling.search.plain.moves import (
     BATCH,
     SAMPLES,
     SLOTS,
@@ -45,6 +45,7 @@ from taktline.scheduling.search.moves import (
     pick,
     scramble,
 )
+from taktline.scheduling.terms.changeovers import ChangeoverTable
 
 WIDTHS = (16, 32, 256)
 # At this weight no tardiness is traded for makespan.
@@ -107,10 +108,10 @@ def kinds_of(rest: Remainder, table: ChangeoverTable, dates: DueDates) -> Kinds:
     finishing = line.times[np.arange(len(line.routes)), line.routes - 1]
     dated = dates.kinds != NEVER_DUE
     tick = int(np.gcd.reduce(np.concatenate(([rest.grain], (dates.kinds - finishing)[dated], dates.fixed))))
-    tick = max(tick, -(-int(max(rest.work.max() + table.times.max(), rest.opening.max())) // _LARGEST))
+    tick = max(tick, -(-int(max(rest.durations.max() + table.times.max(), rest.opening.max())) // _LARGEST))
     # Times round up and dates down, so what is on time here is on time.
     return Kinds(
-        as_vectors(-(-rest.work // tick), width, 32),
+        as_vectors(-(-rest.durations // tick), width, 32),
         as_vectors(((line.times > 0) & table.times.any(axis=(0, 1))) * -1, width, 32),
         line.families + 1,
         as_vectors(-(-table.times.reshape(-1, rest.stations) // tick), width, 32),
@@ -118,7 +119,7 @@ def kinds_of(rest: Remainder, table: ChangeoverTable, dates: DueDates) -> Kinds:
         table.after[line.families],
         line.routes - 1,
         np.where(dated, (dates.kinds - finishing) // tick, NEVER_DUE),
-        rest.has_due_dates,
+        bool(rest.due_dates),
         as_vectors(np.full((1, rest.stations - 1), -1), width, 32),
         rest.stations - 1,
         width,

@@ -6,12 +6,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from taktline.scheduling.control import Clock
-from taktline.scheduling.line import Ints
-from taktline.scheduling.remainder import Remainder
-from taktline.scheduling.search.beam import beam_search, least_beam_work
-from taktline.scheduling.search.narrowing import Narrow
-from taktline.scheduling.search.plain_chain import PlainChain
+from taktline.scheduling.model.line import Ints
+from taktline.scheduling.model.remainder import Remainder
+from taktline.scheduling.runtime.budget import Budget
+from taktline.scheduling.search.plain.beam import beam_search, least_beam_work
+from taktline.scheduling.search.plain.chain import PlainChain
+from taktline.scheduling.search.plain.narrowing import Narrow
 
 Part = tuple[int, int]  # places from and to
 
@@ -33,7 +33,7 @@ class Starts:
         """The parts of the grouped order within which little but the makespan is at stake."""
         rest = self._rest
         # With a date for each unit, neighbours in a long plan are due at nearly the same time.
-        least = 2 * math.isqrt(rest.units) if rest.units > _LONG_PLAN and not rest.has_changeovers else 1
+        least = 2 * math.isqrt(rest.units) if rest.units > _LONG_PLAN and not rest.changeovers else 1
         edges = [0]
         for edge in (np.flatnonzero(np.diff(self._group_keys[:, self.grouped]).any(axis=0)) + 1).tolist():
             if edge - edges[-1] >= least:
@@ -54,30 +54,30 @@ class Starts:
                     break
         return parts
 
-    def built(self, order: Ints, parts: list[Part], temperature: float, clock: Clock, seconds: float) -> Ints:
+    def built(self, order: Ints, parts: list[Part], temperature: float, budget: Budget, seconds: float) -> Ints:
         """`order` with each part in a new order. Calls take turns to build from the front and from the back."""
-        order, finish, left = order.copy(), clock.now() + seconds, sum(end - start for start, end in parts)
+        order, finish, left = order.copy(), budget.now() + seconds, sum(end - start for start, end in parts)
         self._backwards = not self._backwards
         for start, end in parts:
-            share = (finish - clock.now()) * (end - start) / left
+            share = (finish - budget.now()) * (end - start) / left
             left -= end - start
             if share > 0:
-                order[start:end] = self._beam(order, (start, end), temperature, clock, share)
+                order[start:end] = self._beam(order, (start, end), temperature, budget, share)
         return order
 
-    def _beam(self, order: Ints, part: Part, temperature: float, clock: Clock, seconds: float) -> Ints:
+    def _beam(self, order: Ints, part: Part, temperature: float, budget: Budget, seconds: float) -> Ints:
         self._chain.start(order)
         opening, closing = self._chain.straddling(*part)
-        units, work = order[slice(*part)], self._narrow.work
+        units, work = order[slice(*part)], self._narrow.durations
         # Among more kinds the best fit is closer, as at a lower temperature.
         temperature *= max(0.8, math.log(100) / math.log(max(100, len(np.unique(units)))))
         if not self._backwards:
-            return beam_search(Narrow(work, opening), units, closing, temperature, clock, seconds)
+            return beam_search(Narrow(work, opening), units, closing, temperature, budget, seconds)
         # A line run in reverse, stations and launches alike, has the same cycles.
         mirrored = Narrow(work[:, ::-1], np.roll(closing[::-1], -1))
-        return beam_search(mirrored, units, np.roll(opening[::-1], -1), temperature, clock, seconds)[::-1]
+        return beam_search(mirrored, units, np.roll(opening[::-1], -1), temperature, budget, seconds)[::-1]
 
     @cached_property
     def _group_keys(self) -> Ints:
         line = self._rest.line
-        return np.vstack((line.families * self._rest.has_changeovers, line.due))
+        return np.vstack((line.families * bool(self._rest.changeovers), line.due))

@@ -5,10 +5,20 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from taktline.scheduling.compiling import inlined, kernel
 from taktline.scheduling.grid import Levels
-from taktline.scheduling.lanes import LARGEST, Vectors, bits_below, greater, load, lowest_bit, plus, splat, store
-from taktline.scheduling.line import Floats, Ints
+from taktline.scheduling.model.line import Floats, Ints
+from taktline.scheduling.runtime.compiling import inlined, kernel
+from taktline.scheduling.runtime.lanes import (
+    LARGEST,
+    Vectors,
+    bits_below,
+    greater,
+    load,
+    lowest_bit,
+    plus,
+    splat,
+    store,
+)
 
 CHUNK = 64  # kinds ranked by one vector
 KIND_BITS = 15  # an extension is `node << KIND_BITS | kind`

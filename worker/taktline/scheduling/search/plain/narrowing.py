@@ -4,25 +4,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from taktline.scheduling.lanes import LARGEST
-from taktline.scheduling.line import Ints
-from taktline.scheduling.remainder import Remainder
+from taktline.scheduling.model.line import Ints
+from taktline.scheduling.model.remainder import Remainder
+from taktline.scheduling.runtime.lanes import LARGEST
 
 # A step between two times that is this much larger than all smaller steps together loses nothing by shrinking.
 _DOMINANT = 200
 
 
 class Narrow(NamedTuple):
-    work: Ints  # [kind, station]
+    durations: Ints  # [kind, station]
     opening: Ints
     ticks_per_step: float = 1  # typically, where the map is not exact
 
 
 def narrowed(rest: Remainder) -> Narrow:
     """An order-keeping map of the work: exact wherever the times allow, and the same in any time unit."""
-    values, ranks = np.unique(np.concatenate(([0], rest.opening, rest.work.reshape(-1))), return_inverse=True)
+    values, ranks = np.unique(np.concatenate(([0], rest.opening, rest.durations.reshape(-1))), return_inverse=True)
     steps = np.diff(values) // max(1, np.gcd.reduce(values))
-    if rest.work.min() > 0:
+    if rest.durations.min() > 0:
         steps[0] = 0  # Every cycle holds a unit, so the least time is common to all.
     scaled = steps.astype(np.float64)
     if steps.sum() > LARGEST:
@@ -35,4 +35,4 @@ def narrowed(rest: Remainder) -> Narrow:
     narrow = np.rint(np.concatenate(([0], scaled.cumsum()))).astype(np.int64)
     ticks_per_step = float(np.median(np.diff(values)[scaled > 0] / scaled[scaled > 0])) if scaled.any() else 1
     _, opening, work = np.split(narrow[ranks], (1, 1 + rest.stations))
-    return Narrow(work.reshape(rest.work.shape), opening, ticks_per_step)
+    return Narrow(work.reshape(rest.durations.shape), opening, ticks_per_step)

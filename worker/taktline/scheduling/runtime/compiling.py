@@ -3,6 +3,8 @@
 import functools
 import hashlib
 import os
+import re
+import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -14,33 +16,41 @@ from numba.core import config, event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It cannot allocate arrays, and so counts no references in its loops."""
-    folder = cache_folder()
+    with caching(function) as cache:
+        return cast(Function, numba.njit(cache=cache, **OPTIONS)(function))
+
+
+@contextmanager
+def caching(function: Callable[..., Any]) -> Iterator[bool]:
+    """Point Numba at the function's cache folder, and say whether there is one."""
+    folder = cache_folder(function.__module__)
     # Numba reads this global as it decorates; the host program's own kernels keep their folder.
     settings = vars(config)
     theirs, settings["CACHE_DIR"] = settings["CACHE_DIR"], str(folder or "")
     try:
-        return cast(Function, numba.njit(cache=folder is not None, **_OPTIONS)(function))
+        yield folder is not None
     finally:
         settings["CACHE_DIR"] = theirs
 
 
 def inlined(function: Function) -> Function:
     """Compile a function that only kernels call."""
-    options: dict[str, Any] = _OPTIONS | {"forceinline": True, "no_cpython_wrapper": True}
+    options: dict[str, Any] = OPTIONS | {"forceinline": True, "no_cpython_wrapper": True}
     return cast(Function, numba.njit(**options)(function))
 
 
 @functools.cache
-def cache_folder() -> Path | None:
-    """The first usable cache folder, named after the sources: Numba misses edits to a callee in another file."""
-    digest = hashlib.sha256()
-    for source in sorted(Path(__file__).parent.rglob("*.py")):
-        digest.update(source.read_bytes())
+def cache_folder(module: str) -> Path | None:
+    """The first usable folder, named after a module and all it imports: Numba misses edits in a callee's file."""
+    digest, modules = hashlib.sha256(), [module]
+    for name in modules:
+        digest.update(_source_of(name))
+        modules += [found for found in _imports_of(name) if found not in modules]
     user = os.getuid() if hasattr(os, "getuid") else None
     for root in _cache_roots(user):
         folder = root / f"kernels-{digest.hexdigest()[:16]}"
@@ -55,6 +65,18 @@ def cache_folder() -> Path | None:
             continue
         return folder
     return None
+
+
+@functools.cache
+def _source_of(module: str) -> bytes:
+    file = getattr(sys.modules.get(module), "__file__", None)
+    return Path(file).read_bytes() if file else b""
+
+
+@functools.cache
+def _imports_of(module: str) -> list[str]:
+    """Kernels are always imported by name, at the top of a file."""
+    return list(dict.fromkeys(re.findall(r"^from (taktline\.[\w.]+) import", _source_of(module).decode(), re.M)))
 
 
 def _cache_roots(user: int | None) -> Iterator[Path]:

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from taktline.scheduling.compiling import inlined
-from taktline.scheduling.line import Floats, Ints
+from taktline.scheduling.model.line import Floats, Ints
+from taktline.scheduling.runtime.compiling import inlined
 
 SWAP, INSERT, SEGMENTS, BLOCKS, RUNS = range(5)
 BATCH = 16  # moves of one style in a row, which keeps the branches predictable

@@ -5,7 +5,7 @@ Numba's own vectoriser spends longer entering and leaving a loop over 20 station
 """
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from llvmlite import ir
@@ -36,24 +36,28 @@ def as_vectors(rows: NDArray[Any], width: int, bits: int = 16) -> Vectors:
     return padded
 
 
-class _LanesType(types.Type):
+class LanesType(types.Type):
     def __init__(self, width: int, bits: int) -> None:
         self.width, self.bits = width, bits
         super().__init__(name=f"Lanes({width}x{bits})")
 
 
-@register_model(_LanesType)
+@register_model(LanesType)
 class _LanesModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, lanes: _LanesType) -> None:
+    def __init__(self, manager: Any, lanes: LanesType) -> None:
         super().__init__(manager, lanes, ir.VectorType(ir.IntType(lanes.bits), lanes.width))  # type: ignore[no-untyped-call]
 
 
-def _element(array: Any) -> _LanesType:
+def _element(array: Any) -> LanesType:
+    if isinstance(array, types.CPointer):
+        return cast(LanesType, array.dtype)
     field = array.dtype.typeof("lanes")
-    return _LanesType(field.shape[0], field.dtype.bitwidth)
+    return LanesType(field.shape[0], field.dtype.bitwidth)
 
 
 def _address(context: Any, builder: Any, array_type: Any, array: Any, index: Any) -> Any:
+    if isinstance(array_type, types.CPointer):
+        return builder.gep(array, [index])
     vector = context.get_value_type(_element(array_type))
     data = context.make_array(array_type)(context, builder, array).data
     return builder.gep(builder.bitcast(data, vector.as_pointer()), [index])
@@ -101,13 +105,36 @@ def _store(_: Any, array: Any, index: Any, vector: Any) -> Any:
     return types.none(array, types.int64, _element(array)), emit
 
 
+def _load_from(_: Any, pointer: Any, index: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        vector = context.get_value_type(signature.return_type)
+        return builder.load(builder.bitcast(builder.gep(args[0], [args[1]]), vector.as_pointer()), align=2)
+
+    return LanesType(256 // pointer.dtype.bitwidth, pointer.dtype.bitwidth)(pointer, types.int64), emit
+
+
+def _store_at(_: Any, pointer: Any, index: Any, vector: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        builder.store(args[2], builder.bitcast(builder.gep(args[0], [args[1]]), args[2].type.as_pointer()), align=2)
+        return context.get_dummy_value()
+
+    return types.none(pointer, types.int64, vector), emit
+
+
+def _select(_: Any, mask: Any, a: Any, b: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.select(builder.icmp_signed("<", args[0], ir.Constant(args[0].type, None)), args[1], args[2])
+
+    return a(a, a, a), emit
+
+
 def _splat(builder: Any, like: Any, value: Any) -> Any:
     vector = builder.insert_element(like, builder.trunc(value, like.type.element), _I32(0))
     return _shuffle(builder, vector, [0] * like.type.count)
 
 
 def _total(builder: Any, vector: Any) -> Any:
-    wide = ir.VectorType(ir.IntType(2 * vector.type.element.width), vector.type.count)
+    wide = ir.VectorType(ir.IntType(min(64, 2 * vector.type.element.width)), vector.type.count)
     return _reduce(builder, "add", builder.sext(vector, wide))
 
 
@@ -122,10 +149,16 @@ def _differ(builder: Any, a: Any, b: Any) -> Any:
 
 load: Any = intrinsic(_load)
 store: Any = intrinsic(_store)
+# 256 bits from any element on, of a plug's array of plain integers.
+load_from: Any = intrinsic(_load_from)
+store_at: Any = intrinsic(_store_at)
+numbering = _unary(lambda builder, like: ir.Constant(like.type, list(range(like.type.count))))
 splat = _binary(_splat, second=types.int64)  # (like, value): the value in every lane of a vector as wide as `like`
 lane = _binary(lambda builder, a, at: builder.sext(builder.extract_element(a, at), _I64), types.int64, types.int64)
 
 plus = _binary(lambda builder, a, b: builder.add(a, b))
+minus = _binary(lambda builder, a, b: builder.sub(a, b))
+mirrored = _unary(lambda builder, a: _shuffle(builder, a, reversed(range(a.type.count))))
 greater = _binary(lambda builder, a, b: builder.select(builder.icmp_signed(">", a, b), a, b))
 shift_down = _unary(lambda builder, a: _shuffle(builder, a, range(1, a.type.count + 1)))
 shift_up = _unary(lambda builder, a: _shuffle(builder, a, [a.type.count, *range(a.type.count - 1)]))
@@ -134,6 +167,8 @@ greatest = _unary(lambda builder, a: _reduce(builder, "smax", a), types.int64)
 
 # A mask has -1 in the lanes that it selects, and 0 in the others.
 equal = _binary(lambda builder, a, b: builder.sext(builder.icmp_signed("==", a, b), a.type))
+below = _binary(lambda builder, a, b: builder.sext(builder.icmp_signed("<", a, b), a.type))
+select: Any = intrinsic(_select)  # (mask, a, b): a in the lanes that it selects, and b in the others
 within = _binary(lambda builder, a, mask: builder.and_(a, mask))
 outside = _binary(lambda builder, a, mask: builder.and_(a, builder.not_(mask)))
 differ = _binary(_differ, types.boolean)

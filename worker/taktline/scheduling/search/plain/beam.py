@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from taktline.scheduling.control import Clock
 from taktline.scheduling.grid import level_floors, levels_of
-from taktline.scheduling.lanes import LARGEST, as_vectors, vectors
-from taktline.scheduling.line import Floats, Ints
-from taktline.scheduling.search.beam_kernels import (
+from taktline.scheduling.model.line import Floats, Ints
+from taktline.scheduling.runtime.budget import Budget
+from taktline.scheduling.runtime.lanes import LARGEST, as_vectors, vectors
+from taktline.scheduling.search.plain.beam_kernels import (
     CHUNK,
     KIND_BITS,
     Launches,
@@ -17,8 +17,8 @@ from taktline.scheduling.search.beam_kernels import (
     rank,
     reprice,
 )
-from taktline.scheduling.search.narrowing import Narrow
-from taktline.scheduling.search.pricing import LEAST_ROUNDS, Prices, Stretch, prices_for, round_work
+from taktline.scheduling.search.plain.narrowing import Narrow
+from taktline.scheduling.search.plain.pricing import LEAST_ROUNDS, Prices, Stretch, prices_for, round_work
 
 _DEPTH = 100  # levels of time; the annealing afterwards sees the finer differences
 _MOST_TEMPERATURES = 120  # the span of the levels, which keeps exp(-length) and 16-bit ranks meaningful
@@ -39,26 +39,26 @@ def _node_work(kinds: int, stations: int) -> float:
     return 8 + stations * (0.2 + 0.06 * -(-kinds // CHUNK))
 
 
-def beam_search(narrow: Narrow, order: Ints, closing: Ints, temperature: float, clock: Clock, seconds: float) -> Ints:
+def beam_search(narrow: Narrow, order: Ints, closing: Ints, temperature: float, budget: Budget, seconds: float) -> Ints:
     """A new order for the units in `order`, between `narrow.opening` and the work in `closing`, in about `seconds`."""
     kinds, counts = np.unique(order, return_counts=True)
     numerous_first = np.argsort(-counts, kind="stable")
     kinds, counts = kinds[numerous_first], counts[numerous_first]
-    beam = _Beam(Narrow(narrow.work[kinds], narrow.opening), counts, closing, temperature, clock)
-    return kinds[beam.run(clock.now() + seconds)]
+    beam = _Beam(Narrow(narrow.durations[kinds], narrow.opening), counts, closing, temperature, budget)
+    return kinds[beam.run(budget.now() + seconds)]
 
 
 class _Beam:
-    def __init__(self, narrow: Narrow, counts: Ints, closing: Ints, temperature: float, clock: Clock) -> None:
-        self.clock, self.units = clock, int(counts.sum())
-        self.kinds, self.stations = narrow.work.shape
+    def __init__(self, narrow: Narrow, counts: Ints, closing: Ints, temperature: float, budget: Budget) -> None:
+        self.budget, self.units = budget, int(counts.sum())
+        self.kinds, self.stations = narrow.durations.shape
         self.chunks, self.repeated = -(-self.kinds // CHUNK), int((counts > 1).sum())
-        times = np.concatenate((narrow.work.reshape(-1), narrow.opening, closing))
+        times = np.concatenate((narrow.durations.reshape(-1), narrow.opening, closing))
         floors = level_floors(times, _DEPTH)
         self.closing = levels_of(closing, floors)
         random = np.random.default_rng(0).integers(-(2**63), 2**63 - 1, self.kinds + self.stations)
         self.launches = Launches(
-            levels_of(narrow.work, floors),
+            levels_of(narrow.durations, floors),
             _level_lengths(times, floors, temperature),
             np.zeros(self.kinds),
             random[: self.kinds],
@@ -69,7 +69,7 @@ class _Beam:
         self.operation_slots = padded.reshape(self.chunks, CHUNK, -1).transpose(0, 2, 1).reshape(-1, CHUNK)
 
         node_bytes = 2 * (self.stations + 8 * self.chunks + 2 * self.repeated + 24) + 64 + 4 * self.units
-        self.widest = max(1, min(_WIDEST, _MOST_BYTES // clock.limits.threads // node_bytes))
+        self.widest = max(1, min(_WIDEST, _MOST_BYTES // budget.limits.threads // node_bytes))
         self.nodes, self.children, self.count = self._nodes(), self._nodes(), 1
         self.nodes.open[0] = levels_of(narrow.opening, floors)
         self.nodes.waiting[0] = np.packbits(np.arange(self.chunks * CHUNK) < self.kinds, bitorder="little").view("<i8")
@@ -85,11 +85,11 @@ class _Beam:
         )
 
     def run(self, end: float) -> Ints:
-        clock, node_work = self.clock, _node_work(self.kinds, self.stations)
-        history, pace, started = [], _Pace(node_work), clock.now()
-        allowed = clock.work_in(end - started) * _PRICING_SHARE / 5
+        budget, node_work = self.budget, _node_work(self.kinds, self.stations)
+        history, pace, started = [], _Pace(node_work), budget.now()
+        allowed = budget.work_in(end - started) * _PRICING_SHARE / 5
         prices, priced_at, ranked_cycles = self._reprice(self.units, allowed), 0, None
-        pricing_seconds = clock.now() - started
+        pricing_seconds = budget.now() - started
         repricings = _repricings(self.units, int((end - started) * _PRICING_SHARE / max(pricing_seconds, 1e-6)))
         for place in range(self.units):
             left = self.units - place
@@ -98,11 +98,11 @@ class _Beam:
             cycles = prices.grid.merged_cycles[place - priced_at :][: self.stations]
             if ranked_cycles != (cycles[0], cycles[-1]):
                 ranking, ranked_cycles = self._ranking(prices, cycles), (cycles[0], cycles[-1])
-            started, parents = clock.now(), self.count
+            started, parents = budget.now(), self.count
             seconds = end - started - len(repricings) * pricing_seconds * 0.8
             history.append(self._step(ranking, min(self.widest, pace.width(seconds, left))))
-            clock.spend(_STEP_WORK + (parents + self.count) / 2 * node_work)
-            pace.observe((parents + self.count) / 2, clock.now() - started)
+            budget.spend(_STEP_WORK + (parents + self.count) / 2 * node_work)
+            pace.observe((parents + self.count) / 2, budget.now() - started)
 
         draining = self.launches.lengths[np.maximum(self.nodes.open[: self.count], self.closing)]
         node = int((self.nodes.closed[: self.count] + draining.sum(axis=1)).argmin())
@@ -140,7 +140,7 @@ class _Beam:
         counts[: self.repeated] = self.nodes.counts[sample].mean(axis=0)
         opening = (self.nodes.open[sample, :, None] <= np.arange(len(self.launches.lengths))).mean(axis=0)
         stretch = Stretch(self.launches.lengths, self.launches.levels, counts, opening, self.closing)
-        prices = prices_for(stretch, left, self.clock, allowed_work)
+        prices = prices_for(stretch, left, self.budget, allowed_work)
         self.launches.prices[:] = prices.units
         reprice(self.nodes, self.count, prices.units)
         return prices

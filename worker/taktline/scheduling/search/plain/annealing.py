@@ -6,10 +6,10 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from taktline.scheduling.control import WORK_PER_SLICE, Clock
-from taktline.scheduling.line import Floats, Ints
-from taktline.scheduling.search.moves import BLOCKS, INSERT, RUNS, SAMPLES, SEGMENTS, SLOTS, SWAP, Styles
-from taktline.scheduling.timeline import Score
+from taktline.scheduling.model.line import Floats, Ints
+from taktline.scheduling.model.score import Score
+from taktline.scheduling.runtime.budget import WORK_PER_SLICE, Budget
+from taktline.scheduling.search.plain.moves import BLOCKS, INSERT, RUNS, SAMPLES, SEGMENTS, SLOTS, SWAP, Styles
 
 _SPANS = (8, 48)  # besides the whole plan
 _LEAST_STEPS = 12  # of temperature, however short the run
@@ -54,27 +54,27 @@ class Annealer:
         """How many have been drawn so far."""
         return int(self._styles.draws[0]) - self._first_draw
 
-    def cool(self, order: Ints, hot: float, cold: float, clock: Clock, seconds: float) -> Found:
+    def cool(self, order: Ints, hot: float, cold: float, budget: Budget, seconds: float) -> Found:
         """The best order met while cooling geometrically. The incumbent hears of it even if the solve stops."""
-        chain, offered, offered_at = self.chain, None, clock.now()
+        chain, offered, offered_at = self.chain, None, budget.now()
         try:
-            for now in self.cooling(order, hot, cold, clock, seconds):
+            for now in self.cooling(order, hot, cold, budget, seconds):
                 if now - offered_at > _OFFER_EVERY and offered != chain.best_score.tolist():
                     offered, offered_at = chain.best_score.tolist(), now
-                    clock.incumbent.offer(chain.best_order)
+                    budget.incumbent.offer(chain.best_order)
         finally:
-            score = clock.incumbent.offer(chain.best_order)
+            score = budget.incumbent.offer(chain.best_order)
         return Found(score, chain.best_order.copy())
 
-    def cooling(self, order: Ints, hot: float, cold: float, clock: Clock, seconds: float) -> Iterator[float]:
+    def cooling(self, order: Ints, hot: float, cold: float, budget: Budget, seconds: float) -> Iterator[float]:
         """Yields the time at each temperature, and tells the incumbent nothing."""
-        started, work = clock.now(), max(2_000.0, min(WORK_PER_SLICE, clock.work_in(seconds) / _LEAST_STEPS))
+        started, work = budget.now(), max(2_000.0, min(WORK_PER_SLICE, budget.work_in(seconds) / _LEAST_STEPS))
         self.chain.start(order)
-        while (now := clock.now()) < started + seconds:
-            self._run(hot * (cold / hot) ** ((now - started) / seconds), work, clock)
+        while (now := budget.now()) < started + seconds:
+            self._run(hot * (cold / hot) ** ((now - started) / seconds), work, budget)
             yield now
 
-    def sample(self, shape: int, order: Ints, clock: Clock, most: int = SAMPLES) -> Floats:
+    def sample(self, shape: int, order: Ints, budget: Budget, most: int = SAMPLES) -> Floats:
         """What random moves cost in a good order, in ascending order. Only those that cost something count."""
         styles, units = self._styles, len(order)
         only = styles._replace(slots=np.full(SLOTS, np.flatnonzero(styles.shapes == shape)[-1]), work=0 * styles.work)
@@ -83,10 +83,10 @@ class Annealer:
         wanted = styles.draws[0] + min(most, 4 * units * units)
         while styles.draws[0] < wanted:
             self.chain.run(only, -np.inf, 10_000.0)
-            clock.spend(10_000)
+            budget.spend(10_000)
         return np.sort(styles.samples[styles.samples > 0])
 
-    def _run(self, temperature: float, work: float, clock: Clock) -> None:
+    def _run(self, temperature: float, work: float, budget: Budget) -> None:
         styles = self._styles
         self.chain.run(styles, float(temperature), float(work))  # any other type would compile the kernel anew
         self._draws += np.bincount(styles.slots, minlength=len(self._draws)) * work
@@ -97,7 +97,7 @@ class Annealer:
         styles.slots[:] = weights.searchsorted((np.arange(SLOTS) + 0.5) / SLOTS * weights[-1])
         for counts in (styles.work, styles.taken, self._draws):
             counts *= 0.9
-        clock.spend(work + 2_000)
+        budget.spend(work + 2_000)
 
 
 def temperature_for(uphill: Floats, share: float) -> float:

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from taktline.scheduling.compiling import inlined, kernel
-from taktline.scheduling.lanes import (
+from taktline.scheduling.model.line import Ints
+from taktline.scheduling.runtime.compiling import inlined, kernel
+from taktline.scheduling.runtime.lanes import (
     Lanes,
     Vectors,
     as_vectors,
@@ -23,8 +24,7 @@ from taktline.scheduling.lanes import (
     vectors,
     within,
 )
-from taktline.scheduling.line import Ints
-from taktline.scheduling.search.moves import (
+from taktline.scheduling.search.plain.moves import (
     BATCH,
     SAMPLES,
     SLOTS,
@@ -37,7 +37,7 @@ from taktline.scheduling.search.moves import (
     pick,
     scramble,
 )
-from taktline.scheduling.search.narrowing import Narrow
+from taktline.scheduling.search.plain.narrowing import Narrow
 
 WIDTHS = (32, 64, 256)
 
@@ -65,7 +65,7 @@ class PlainChain:
         stations = len(narrow.opening)
         width = next(width for width in WIDTHS if width >= stations)
         self.cuts = Cuts(
-            as_vectors(narrow.work, width),
+            as_vectors(narrow.durations, width),
             as_vectors(np.full((1, stations - 1), -1), width),
             stations - 1,
             width,

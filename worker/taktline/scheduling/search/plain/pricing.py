@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from taktline.scheduling.compiling import kernel
-from taktline.scheduling.control import Clock
 from taktline.scheduling.grid import Grid, Levels, gather, grid_of, scatter
-from taktline.scheduling.line import Floats
+from taktline.scheduling.model.line import Floats
+from taktline.scheduling.runtime.budget import Budget
+from taktline.scheduling.runtime.compiling import kernel
 
 LEAST_ROUNDS = 8
 
@@ -61,7 +61,7 @@ def round_work(units: int, kinds: int, stations: int, depth: int) -> float:
     return float(6_000 + entries / 6)
 
 
-def prices_for(stretch: Stretch, units: int, clock: Clock, allowed_work: float) -> Prices:
+def prices_for(stretch: Stretch, units: int, budget: Budget, allowed_work: float) -> Prices:
     (kinds, stations), depth = stretch.levels.shape, len(stretch.lengths)
     grid, levels = _grid(units, kinds, stations, depth), np.ascontiguousarray(stretch.levels.T)
     messages = _messages(stretch, grid)
@@ -83,7 +83,7 @@ def prices_for(stretch: Stretch, units: int, clock: Clock, allowed_work: float) 
             filling = weights / np.einsum("pk,k->p", odds, balance * counts)
             balance = 1 / np.einsum("p,pk->k", filling, odds)
         shares += _DAMPING * (filling[:, None] * odds * (balance * counts) - shares)
-        clock.spend(work)
+        budget.spend(work)
     cycles = -np.log(messages.ahead)
     prices = np.log(balance) - cheapest
     return Prices(grid, cycles - cycles[:, :, :1], prices - prices.min())

@@ -1,0 +1,83 @@
+"""What the methods of one solve share: the best sequence, the best bound, and whether the solve is over."""
+
+import copy
+import threading
+
+from taktline.scheduling.bounds.simple import Bound, least_score, simple_bound
+from taktline.scheduling.model.line import Ints
+from taktline.scheduling.model.remainder import Remainder
+from taktline.scheduling.model.score import Score
+from taktline.scheduling.model.timeline import time_sequence
+from taktline.scheduling.outcome import Outcome, StopReason
+
+
+class Incumbent:
+    """Any thread may improve it."""
+
+    def __init__(self, rest: Remainder, gap_tolerance: float) -> None:
+        self.rest = rest
+        self.timeline = self._baseline = time_sequence(rest.plan, rest.plan.baseline)
+        self.score = self.timeline.score
+        self.sequence = rest.kind_of
+        self.bound = simple_bound(rest)
+        self.stopped_by: StopReason | None = None
+        self._least = least_score(rest, self.bound)
+        self._gap_tolerance = gap_tolerance
+        self._lock = threading.Lock()
+        self._shared = self
+        self._stop_if_close()
+
+    @property
+    def least(self) -> Score:
+        """For each aim, a value that no sequence beats unless it is worse in an earlier aim."""
+        return self._least._replace(makespan=self.bound.makespan)
+
+    def offer(self, sequence: Ints) -> Score:
+        """Score a sequence of kinds exactly, and keep it if it is the best."""
+        timeline, sequence = time_sequence(self.rest.plan, self.rest.lots_in(sequence)), sequence.copy()
+        score = timeline.score
+        with self._lock:
+            for view in (self, self._shared):
+                # The planner's sequence wins a tie; other ties must not depend on which thread came first.
+                wins_tie = score == view.score != view._baseline.score and sequence.tobytes() < view.sequence.tobytes()
+                if score < view.score or wins_tie:
+                    view.timeline, view.score, view.sequence = timeline, score, sequence
+            self._shared._stop_if_close()
+        return score
+
+    def raise_bound(self, bound: Bound) -> None:
+        with self._lock:
+            for view in (self, self._shared):
+                if bound.makespan > view.bound.makespan:
+                    view.bound = bound
+            self._shared._stop_if_close()
+
+    def prove(self, method: str) -> None:
+        """Record that `method` has shown that no sequence beats the best one."""
+        score = self._least = self._shared._least = self.score
+        self.raise_bound(Bound(score.makespan, method))
+
+    def view(self) -> "Incumbent":
+        """A copy for one thread. It passes its finds on, but hears of no others, which keeps the thread repeatable."""
+        with self._lock:
+            return copy.copy(self)
+
+    @property
+    def stopped(self) -> bool:
+        return self._shared.stopped_by is not None
+
+    def stop(self, reason: StopReason) -> None:
+        with self._lock:
+            self._shared.stopped_by = self._shared.stopped_by or reason
+
+    def outcome(self) -> Outcome:
+        return Outcome(self.timeline, self._baseline, self.bound, self.score == self.least, self.stopped_by or "done")
+
+    def _stop_if_close(self) -> None:
+        if self.score == self.least:
+            self.stopped_by = "proof"
+        elif all(
+            value == least or (value - least) / value <= self._gap_tolerance
+            for value, least in zip(self.score, self.least, strict=True)
+        ):
+            self.stopped_by = self.stopped_by or "gap_tolerance"

@@ -1,0 +1,110 @@
+"""Kernels that other kernels call by address, so that a solve compiles only the terms that its request has.
+
+A plug's first argument is its state: a dataclass of numbers and arrays, which reaches it as one pointer. Inside the
+plug an array is a bare pointer, so it has one unchecked index and no length. Every plug returns a float.
+"""
+
+import hashlib
+from collections.abc import Callable
+from dataclasses import fields
+from functools import cache
+from inspect import signature
+from typing import Any
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core.datamodel.models import RecordModel
+from numba.extending import intrinsic, register_model
+
+from taktline.scheduling.runtime.compiling import OPTIONS, caching
+from taktline.scheduling.runtime.lanes import LanesType
+
+Plug = Callable[..., float]
+
+
+class _StateType(types.Record):
+    """A record whose fields may be pointers, which NumPy's records cannot describe."""
+
+    @property
+    def dtype(self) -> Any:
+        return np.dtype((np.void, self.size))
+
+    @property
+    def mangling_args(self) -> Any:
+        # Numba's own name for a record differs between processes, so cached code for two records could clash.
+        return f"State{hashlib.sha256(self.name.encode()).hexdigest()[:16]}", ()
+
+    def can_convert_to(self, typingctx: Any, other: Any) -> None:
+        """Numba would warn that a state is passed where one with fewer fields has been before."""
+
+
+register_model(_StateType)(RecordModel)
+
+
+class Packed:
+    """A state in the form that plugs read. It keeps the state's arrays alive."""
+
+    def __init__(self, state: Any) -> None:
+        self.state = state
+        values = {field.name: getattr(state, field.name) for field in fields(state)}
+        self.type = _state_type(tuple((name, getattr(value, "dtype", None)) for name, value in _checked(values)))
+        words = [value.ctypes.data if isinstance(value, np.ndarray) else value for value in values.values()]
+        self._memory = np.array(words, np.int64)
+        self.address: int = self._memory.ctypes.data
+
+    def plug(self, function: Plug) -> int:
+        """The address of a function's machine code for this type of state. It is compiled on first use."""
+        return int(_compiled(function, self.type).address)
+
+
+def _checked(values: dict[str, Any]) -> list[tuple[str, Any]]:
+    for name, value in values.items():
+        if not (value.flags.c_contiguous if isinstance(value, np.ndarray) else isinstance(value, int)):
+            raise TypeError(f"{name} is neither a Python integer nor a contiguous array")
+    return list(values.items())
+
+
+@cache
+def _state_type(members: tuple[tuple[str, Any], ...]) -> _StateType:
+    pointer: Any = types.CPointer
+
+    def member_type(dtype: Any) -> Any:
+        if dtype is None:
+            return types.int64
+        if dtype.names:
+            return pointer(LanesType(dtype["lanes"].shape[0], 8 * dtype["lanes"].base.itemsize))
+        return pointer(numba.from_dtype(dtype))
+
+    layout: Any = [(name, {"type": member_type(dtype), "offset": 8 * at}) for at, (name, dtype) in enumerate(members)]
+    return _StateType(layout, 8 * len(layout), aligned=True)
+
+
+@cache
+def _compiled(function: Plug, state: _StateType) -> Any:
+    def argument_type(hint: Any) -> Any:
+        """That of a number or of a named tuple of numbers."""
+        return numba.typeof(hint(*(part() for part in getattr(hint, "__annotations__", {}).values())))  # type: ignore[no-untyped-call]
+
+    arguments = [argument_type(parameter.annotation) for parameter in list(signature(function).parameters.values())[1:]]
+    options: dict[str, Any] = OPTIONS | {
+        "no_cfunc_wrapper": False,
+        "forceinline": True,
+        "fastmath": {"reassoc", "nsz", "nnan"},
+    }
+    with caching(function) as cached:
+        return numba.cfunc(types.float64(state, *arguments), cache=cached, **options)(function)
+
+
+def _call(_: Any, address: Any, arguments: Any) -> Any:
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        values = [builder.extract_value(args[1], at) for at in range(len(arguments))]
+        function = ir.FunctionType(ir.DoubleType(), [value.type for value in values])
+        return builder.call(builder.inttoptr(args[0], function.as_pointer()), values)
+
+    return types.float64(types.int64, arguments), emit
+
+
+# (address, arguments): call a plug from a kernel. The state may be given by its address.
+call: Any = intrinsic(_call)

@@ -1,0 +1,35 @@
+"""At least `count` in any `of` launches in a row. Each full window has its shortfall in violations."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from taktline.scheduling.model.line import Ints
+from taktline.scheduling.model.moves import Move
+from taktline.scheduling.runtime.plugs import Plug
+from taktline.scheduling.terms.rules.rule import OTHER, Launches, Reading, label_counts
+from taktline.scheduling.terms.rules.windows import Window, WindowRule, slide
+from taktline.scheduling.terms.term import Pricing
+
+
+@dataclass(frozen=True, kw_only=True)
+class AtLeast(WindowRule, kind="at_least"):
+    def counting(self, reading: Reading) -> tuple[Reading, Plug]:
+        return self.window(reading), _count
+
+    def pricing(self, launches: Launches) -> Pricing:
+        if self.match.each:
+            return super().pricing(launches)
+        return self.ceiling_pricing(launches, launches.labels(self.match) == OTHER, self.of - self.count)
+
+    def least_violations(self, sequence: Ints) -> int:
+        """What windows laid end to end lack. Each way to lay them uses other windows."""
+        counts = label_counts(self.match.lots[sequence])
+        counts = counts[counts > 0] if self.match.each else counts
+        whole, left = divmod(len(sequence), self.of)
+        ways = (left + 1, whole), (self.of - left - 1, whole - 1)
+        return sum(many * int(np.maximum(windows * self.count - counts, 0).sum()) for many, windows in ways)
+
+
+def _count(rule: Window, move: Move, start: int, end: int) -> float:
+    return slide(rule, move, start, end, True)

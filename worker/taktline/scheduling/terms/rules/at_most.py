@@ -1,0 +1,40 @@
+"""At most `count` in any `of` launches in a row. Each window has its excess in violations."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from taktline.scheduling.model.line import Ints
+from taktline.scheduling.model.moves import Move
+from taktline.scheduling.runtime.plugs import Plug
+from taktline.scheduling.terms.rules.rule import OTHER, Launches, Reading, label_counts
+from taktline.scheduling.terms.rules.windows import Window, WindowRule, slide
+from taktline.scheduling.terms.term import Pricing
+
+
+@dataclass(frozen=True, kw_only=True)
+class AtMost(WindowRule, kind="at_most"):
+    def counting(self, reading: Reading) -> tuple[Reading, Plug]:
+        return self.window(reading), _count
+
+    def pricing(self, launches: Launches) -> Pricing:
+        if self.match.each:
+            return super().pricing(launches)
+        return self.ceiling_pricing(launches, launches.labels(self.match) != OTHER, self.count)
+
+    def least_violations(self, sequence: Ints) -> int:
+        """What does not fit into windows laid end to end. Each way to lay them uses other windows."""
+        launches, counts = len(sequence), label_counts(self.match.lots[sequence])
+        whole, left = divmod(launches, self.of)
+        least = (counts - whole * self.count - min(self.count, left)).clip(0)
+        # Of the ways to lay only full windows, so many hold `whole` of them, and the others one fewer.
+        free = self.of - self.count
+        shifted = sum(
+            ways * np.maximum(counts - launches + windows * free, 0)
+            for ways, windows in ((left + 1, whole), (self.of - left - 1, max(0, whole - 1)))
+        )
+        return int(np.maximum(least, shifted).sum())
+
+
+def _count(rule: Window, move: Move, start: int, end: int) -> float:
+    return slide(rule, move, start, end, False)

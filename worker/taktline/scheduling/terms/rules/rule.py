@@ -1,0 +1,211 @@
+"""What all kinds of rule share. A rule reads the sequence alone, and of each launch only its label.
+
+A kind defines its violations once, as a `count` kernel that the timeline, the search and the proof all call. The search
+prices a move by counting again around its cuts, unless the kind has a quicker `pricing` of its own.
+"""
+
+from abc import abstractmethod
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from taktline.scheduling.model.line import Ints
+from taktline.scheduling.model.moves import Move, new_cuts, no_move, source
+from taktline.scheduling.model.score import Aim
+from taktline.scheduling.runtime.compiling import inlined, kernel
+from taktline.scheduling.runtime.plugs import Packed, Plug, call
+from taktline.scheduling.terms.term import Pricing, Term
+
+Symbols = NDArray[np.int32]
+
+OTHER = -1  # the label of a launch that a rule does not select
+KINDS: dict[str, type["Rule"]] = {}
+
+
+class Selection(NamedTuple):
+    """Labels: 0 for what a `match` selects, or for `each` a number from 0 for every value. All else is OTHER."""
+
+    lots: Ints  # [lot]
+    history: Ints  # [launch], oldest first
+    each: bool = False
+
+
+class Launches(NamedTuple):
+    """A whole sequence as the rules read it: the history, the frozen launches and then the free ones.
+
+    The first symbols stand for `lots`, and each launch of the history and each frozen one has a symbol after them.
+    """
+
+    lots: Ints
+    frozen: Ints  # their lots
+    past: int  # the length of the history
+    symbols: Symbols  # [place]
+
+    @classmethod
+    def of(cls, lots: Ints, frozen: Ints, past: int, free: Ints) -> "Launches":
+        """`free` indexes `lots`."""
+        return cls(
+            lots, frozen, past, np.concatenate((len(lots) + np.arange(past + len(frozen)), free), dtype=np.int32)
+        )
+
+    @property
+    def first_free(self) -> int:
+        return self.past + len(self.frozen)
+
+    def labels(self, selection: Selection) -> Symbols:
+        """[symbol]"""
+        parts = selection.lots[self.lots], selection.history, selection.lots[self.frozen]
+        return np.concatenate(parts, dtype=np.int32)
+
+
+@dataclass
+class Reading:
+    """A rule's state for its kernels. A kind adds its own numbers and arrays in a subclass."""
+
+    symbols: Symbols  # [place]
+    labels: Symbols  # [symbol]
+    past: int  # the plan's first place
+    total: int  # of places
+    found: Ints  # [place]: the violations at it, as last counted
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rule(Term):
+    """A kind's other fields are named as in the contract. `match` also stands for `each`."""
+
+    # Whether a stretch has as many violations inside it backwards as forwards.
+    is_symmetric: ClassVar[bool] = False
+
+    aim: Aim
+    weight: int
+    match: Selection
+
+    def __init_subclass__(cls, kind: str | None = None) -> None:
+        if kind:
+            KINDS[kind] = cls
+
+    @property
+    def never_shortens(self) -> bool:
+        return True
+
+    @property
+    def selection(self) -> Selection:
+        """All that it reads of a launch."""
+        return self.match
+
+    @property
+    def past(self) -> int:
+        return len(self.match.history)
+
+    @property
+    @abstractmethod
+    def memory(self) -> int:
+        """On how many launches before it the violations at a launch depend."""
+
+    @abstractmethod
+    def counting(self, reading: Reading) -> tuple[Reading, Plug]:
+        """A state, and `count(state, move, start, end)`.
+
+        That fills `found` from `start` to `end` as if the move were made, and returns their sum. It must not read the
+        launches after the one that it judges, since a proof has not chosen them yet.
+        """
+
+    def pricing(self, launches: Launches) -> Pricing:
+        state, count = self.counter(launches)
+        return Pricing(Packed(_Recount(count, state.address, *self._zones(launches))), _recount, keeps=state)
+
+    def least_violations(self, sequence: Ints) -> int:
+        """So many has every sequence of these lots."""
+        return 0
+
+    def traits(self, lots: Ints) -> Ints:
+        return self.selection.lots[lots, None]
+
+    def reading(self, launches: Launches) -> Reading:
+        places = len(launches.symbols)
+        return Reading(
+            launches.symbols, launches.labels(self.selection), launches.past, places, np.zeros(places, np.int64)
+        )
+
+    def counter(self, launches: Launches) -> tuple[Packed, int]:
+        """The state of its `count` on these launches, and that plug's address."""
+        reading, count = self.counting(self.reading(launches))
+        state = Packed(reading)
+        return state, state.plug(count)
+
+    def violations(self, sequence: Ints) -> Ints:
+        """[launch], for a whole sequence of lots."""
+        state, count = self.counter(Launches.of(np.arange(len(self.match.lots)), sequence[:0], self.past, sequence))
+        return counted(state, count)
+
+    def _zones(self, launches: Launches) -> tuple[int, int, int]:
+        return len(launches.symbols), self.memory, int(self.is_symmetric)
+
+
+def counted(state: Packed, count: int) -> Ints:
+    """[launch of the plan]: the violations in a counter's launches as they stand."""
+    reading: Reading = state.state
+    if reading.total > reading.past:
+        _count(count, state.address, reading.past, reading.total)
+    return reading.found[reading.past :]
+
+
+def by_aim(rules: Iterable[Rule], violations: Iterable[int]) -> tuple[int, int, int]:
+    """The weighted sums for the hard, high and low rules."""
+    sums = dict.fromkeys(Aim, 0)
+    for rule, count in zip(rules, violations, strict=True):
+        sums[rule.aim] += rule.weight * count
+    return sums[Aim.HARD], sums[Aim.HIGH], sums[Aim.LOW]
+
+
+def extended(kind: type[Reading], reading: Reading, **own: Any) -> Any:
+    """A kind's own state, from the common one."""
+    return kind(**vars(reading), **own)
+
+
+def label_counts(labels: Ints | Symbols) -> Ints:
+    """[label], with at least the label 0."""
+    return np.bincount(labels[labels != OTHER], minlength=1)
+
+
+@inlined
+def label_at(rule: Reading, move: Move, place: int) -> int:
+    """The label of the launch that is at a place after a move."""
+    return int(rule.labels[rule.symbols[source(move, place)]])
+
+
+@kernel
+def _count(count: int, state: int, start: int, end: int) -> None:
+    call(count, (state, no_move(), start, end))
+
+
+@dataclass
+class _Recount:
+    count: int
+    state: int
+    total: int
+    memory: int
+    is_symmetric: int
+
+
+def _recount(rule: _Recount, move: Move) -> float:
+    """Only the launches that have a cut within their memory can be judged otherwise, and those that end the plan."""
+    first, second = new_cuts(move)
+    whole = move.d == rule.total or (move.reverses and not rule.is_symmetric)
+    reach = move.d - move.a if whole else 0
+    after = _count_behind(rule, move, (move.a, first, second, move.d), reach)
+    return after - _count_behind(rule, no_move(), (move.a, move.b, move.c, move.d), reach)
+
+
+@inlined
+def _count_behind(rule: _Recount, move: Move, cuts: tuple[int, int, int, int], first_reach: int) -> float:
+    violations, done, reach = 0.0, 0, max(rule.memory, first_reach)
+    for cut in cuts:
+        start, end = max(cut, done), min(cut + reach, rule.total)
+        if start < end:
+            violations += call(rule.count, (rule.state, move, start, end))
+        done, reach = max(done, end), rule.memory
+    return violations

@@ -1,0 +1,34 @@
+"""What every term tells the rest of the scheduler about itself."""
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+from taktline.scheduling.model.line import Ints
+from taktline.scheduling.runtime.plugs import Packed, Plug
+
+
+class Term(ABC):
+    """Both promises are off until a term makes them, so a new one cannot cause a false bound or proof."""
+
+    @property
+    def never_shortens(self) -> bool:
+        """Whether every sequence takes at least as long with this term as without it."""
+        return False
+
+    @property
+    def is_provable(self) -> bool:
+        """Whether branch and bound sees all of its cost, and all that it carries from one launch to the next."""
+        return False
+
+    @abstractmethod
+    def traits(self, lots: Ints) -> Ints:
+        """[lot, trait]: all that it reads of these lots. To this term, lots with equal rows are the same."""
+
+
+class Pricing(NamedTuple):
+    """How a term follows one sequence through a search."""
+
+    state: Packed
+    change: Plug  # (state, move): what the move would add to the term's cost
+    commit: Plug | None = None  # (state, move): the move that was priced last has been made
+    keeps: object = None  # whatever else the state points to
