@@ -30,7 +30,6 @@ def plan_of(request: Request) -> Plan:
                 for product in products
             ]
         ),
-        due=_ints([NEVER_DUE if product.due is None else to_ticks(product.due) - start for product in products]),
         weights=np.ones(len(products), np.int64),
         releases=np.zeros(len(products), np.int64),
         transfer=to_ticks(request.line.transfer_time),
