@@ -14,7 +14,7 @@ from taktline.scheduling.model.line import NEVER_DUE, Ints
 from taktline.scheduling.model.remainder import Remainder
 from taktline.scheduling.runtime.budget import WORK_PER_SLICE, Budget
 from taktline.scheduling.runtime.compiling import inlined, kernel
-from taktline.scheduling.search.plain.moves import scramble
+from taktline.scheduling.runtime.draws import scramble
 from taktline.scheduling.terms.changeovers import UNSET, ChangeoverTable
 
 MOST_UNITS = 64

@@ -13,6 +13,7 @@ from taktline.scheduling.constraints import DueDates
 from taktline.scheduling.model.line import NEVER_DUE, Floats, Ints
 from taktline.scheduling.model.remainder import Remainder
 from taktline.scheduling.runtime.compiling import inlined, kernel
+from taktline.scheduling.runtime.draws import allowance, copy_into, pick, scramble
 from taktline.scheduling.runtime.lanes import (
     Lanes,
     Vectors,
@@ -38,12 +39,8 @@ from taktline.scheduling.search.plain.moves import (
     SAMPLES,
     SLOTS,
     Styles,
-    allowance,
-    copy_into,
     draw_move,
     exchange,
-    pick,
-    scramble,
 )
 from taktline.scheduling.terms.changeovers import ChangeoverTable
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from taktline.scheduling.model.line import Ints
 from taktline.scheduling.runtime.compiling import inlined, kernel
+from taktline.scheduling.runtime.draws import allowance, copy_into, pick, scramble
 from taktline.scheduling.runtime.lanes import (
     Lanes,
     Vectors,
@@ -30,12 +31,8 @@ from taktline.scheduling.search.plain.moves import (
     SLOTS,
     SWAP,
     Styles,
-    allowance,
-    copy_into,
     draw_move,
     exchange,
-    pick,
-    scramble,
 )
 from taktline.scheduling.search.plain.narrowing import Narrow
 

@@ -1,4 +1,4 @@
-"""The moves of the annealers, and the random numbers that choose them.
+"""The moves of the annealer.
 
 Every move exchanges two blocks of the sequence, `[a, b)` and `[c, d)`. That covers a swap of two units, an insertion
 and the exchange of adjacent segments (`b == c`).
@@ -10,14 +10,12 @@ import numpy as np
 
 from taktline.scheduling.model.line import Floats, Ints
 from taktline.scheduling.runtime.compiling import inlined
+from taktline.scheduling.runtime.draws import copy_into, pick
 
 SWAP, INSERT, SEGMENTS, BLOCKS, RUNS = range(5)
 BATCH = 16  # moves of one style in a row, which keeps the branches predictable
 SLOTS = 256
 SAMPLES = 2**15
-
-# Quantiles of -ln(u): a move is taken if it costs at most the temperature times one of them.
-_ALLOWANCES = -np.log((np.arange(1024) + 0.5) / 1024)
 
 
 class Styles(NamedTuple):
@@ -31,26 +29,6 @@ class Styles(NamedTuple):
     taken: Floats  # [style]: the moves made that changed the cost
     samples: Floats  # [SAMPLES]: what the latest moves would have cost
     draws: Ints  # one counter
-
-
-@inlined
-def scramble(counter: int) -> int:
-    """63 random bits for each value of a counter (the finaliser of SplitMix64)."""
-    bits = np.uint64(counter) * np.uint64(0x9E3779B97F4A7C15)
-    bits = (bits ^ bits >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
-    bits = (bits ^ bits >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
-    return int(np.int64(bits >> np.uint64(1)))
-
-
-@inlined
-def allowance(bits: int) -> float:
-    return float(_ALLOWANCES[np.uint64(bits >> 53)])
-
-
-@inlined
-def pick(bits: int, below: int) -> int:
-    """A number from the lowest 16 bits."""
-    return (bits & 0xFFFF) * below >> 16
 
 
 @inlined
@@ -96,9 +74,3 @@ def exchange(order: Ints, spare: Ints, a: int, b: int, c: int, d: int) -> None:
     copy_into(order[a:], spare[c:d])
     copy_into(order[a + d - c :], spare[b:c])
     copy_into(order[d - b + a :], spare[a:b])
-
-
-@inlined
-def copy_into(target: Ints, source: Ints) -> None:
-    for place in range(len(source)):
-        target[place] = source[place]
