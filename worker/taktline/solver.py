@@ -3,33 +3,69 @@
 import os
 import time
 import uuid
-from collections.abc import Callable
-from typing import NamedTuple
+from collections import Counter
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, Self
 
 from taktline import __version__
-from taktline.contract import Request, RequestRejected, RequestSource, Result, from_ticks, parse_request
+from taktline.contract import (
+    Options,
+    Priority,
+    Request,
+    RequestRejected,
+    RequestSource,
+    Result,
+    from_ticks,
+    parse_request,
+)
+from taktline.contract.checks.warnings import warnings_about
 from taktline.contract.collector import collector_paused
+from taktline.contract.faults import fault
+from taktline.contract.limits import CALENDAR_YEARS
 from taktline.scheduling import auto
 from taktline.scheduling.bounds import simple
+from taktline.scheduling.model.line import Ints
 from taktline.scheduling.outcome import answer_at_once
 from taktline.scheduling.runtime.budget import Limits
 from taktline.scheduling.runtime.compiling import announcing
 from taktline.scheduling.runtime.incumbent import Incumbent
 from taktline.scheduling.warming import load_kernels
-from taktline.translation.plans import plan_of
+from taktline.translation.plans import Translation, plan_of
 from taktline.translation.results import result_of
 
 _PROGRESS_INTERVAL = 0.5
+_BEST_INTERVAL = 2.0
 # Set aside from the time limit to write the result.
 _SECONDS_PER_OPERATION = 5e-7
 
 
-class Progress(NamedTuple):
-    """The state of a running solve."""
-
+class _Figures(NamedTuple):
     makespan: int | float
     lower_bound: int | float
     seconds: float
+
+
+class Progress(_Figures):
+    """The state of a running solve: the best `makespan` so far, the `lower_bound`, and the `seconds` taken.
+
+    It unpacks as these three. Its other attributes are `violations`, the best sequence's weighted violations for
+    `hard`, `high` and `low`, or None without rules; and `tardiness`, its weighted tardiness, or None without due dates.
+    """
+
+    violations: dict[Priority, int] | None = None
+    tardiness: int | float | None = None
+
+    def __new__(
+        cls,
+        makespan: float,
+        lower_bound: float,
+        seconds: float,
+        violations: dict[Priority, int] | None = None,
+        tardiness: float | None = None,
+    ) -> Self:
+        progress = super().__new__(cls, makespan, lower_bound, seconds)
+        progress.violations, progress.tardiness = violations, tardiness
+        return progress
 
 
 def warm_up(algorithm: str = "auto", *, on_compile: Callable[[], None] | None = None) -> None:
@@ -44,16 +80,22 @@ def solve(
     on_progress: Callable[[Progress], None] | None = None,
     should_stop: Callable[[], bool] | None = None,
     max_threads: int | None = None,
+    **options: Any,
 ) -> Result:
     """Sequence a request in this process. A bad request gives a `rejected` result.
 
+    The request is a `Request`, a dict, JSON as text or bytes, or the `Path` of a JSON file. Any field of `Options`,
+    such as `time_limit=2`, may be given as a keyword, and then takes the place of the request's own.
+
     `on_progress` is called at most twice a second and `should_stop` every few milliseconds, both on the calling
-    thread. Once `should_stop` is true, the best schedule so far is returned. Loading or compiling the kernels, on
-    first use, does not count against the time limit.
+    thread. Once `should_stop` is true, the best schedule so far is returned. `max_threads` caps the option `threads`.
+    Loading or compiling the kernels, on first use, does not count against the time limit.
     """
+    if unknown := options.keys() - Options.model_fields.keys():
+        raise TypeError(f"solve() has no option {min(unknown)!r}; the options are {', '.join(Options.model_fields)}")
     started = time.monotonic()
     try:
-        request = parse_request(request)
+        request = parse_request(request, options)
     except RequestRejected as rejection:
         return rejection.result(uuid.uuid4().hex)
     spent = time.monotonic() - started
@@ -67,22 +109,26 @@ def solve_parsed(
     should_stop: Callable[[], bool] | None = None,
     max_threads: int | None = None,
     spent: float = 0,
+    resume_from: Sequence[str] | None = None,
+    on_best: Callable[[list[str], float], None] | None = None,
 ) -> Result:
-    """`solve` for a request from `parse_request`, which has `spent` so many seconds of the time limit."""
-    options = request.options
-    if (
-        request.rules
-        or request.orders
-        or request.calendar
-        or request.line.set_for
-        or any(product.release is not None or product.weight for product in request.products)
-    ):
-        raise NotImplementedError("rules, orders, releases, weights, calendars and set_for cannot be scheduled yet")
+    """`solve` for a request from `parse_request`, which has `spent` so many seconds of the time limit.
+
+    Every few seconds `on_best` gets the best sequence so far and the seconds used, `spent` included. A later call can
+    go on from there with `resume_from` and `spent`. A sequence that the request does not allow gives no head start.
+    The result is `rejected` if the calendar runs out before the plan ends.
+    """
+    options, request_id = request.options, request.request_id or uuid.uuid4().hex
     load_kernels(search=options.algorithm == "auto")
 
     started = time.monotonic()
     with collector_paused():
-        plan = plan_of(request)
+        translation = Translation(request)
+        warnings = warnings_about(request, translation.attributes)
+    plan, calendar = translation.plan, translation.calendar
+    # No sequence ends before the busiest station has done its work, so there is no use in searching.
+    if calendar and not calendar.lasts(int(plan.line.times[plan.baseline].sum(axis=0).max())):
+        return _out_of_working_time(translation, request_id)
     if options.algorithm == "auto":
         operations = len(plan.baseline) * plan.line.times.shape[1] if options.detail == "full" else 0
         limits = Limits(
@@ -93,9 +139,12 @@ def solve_parsed(
             threads=min(options.threads, max_threads or (options.threads if options.work_limit else _cpus())),
             seed=options.seed,
         )
-        outcome = auto.optimise(plan, limits, _Watcher(started, on_progress, should_stop))
+        watcher = _Watcher(translation, started, spent, on_progress, on_best, should_stop)
+        outcome = auto.optimise(plan, limits, watcher, start=_head_start(translation, resume_from))
     else:
         outcome = answer_at_once(plan, heuristic=options.algorithm == "zak")
+    if calendar and not calendar.lasts(outcome.timeline.makespan):
+        return _out_of_working_time(translation, request_id)
     solver = {
         "algorithm": options.algorithm,
         "bound": outcome.bound.name,
@@ -104,12 +153,30 @@ def solve_parsed(
         "version": __version__,
     }
     with collector_paused():
-        return result_of(request, request.request_id or uuid.uuid4().hex, plan, outcome, solver)
+        return result_of(translation, outcome, request_id=request_id, solver=solver, warnings=warnings or None)
 
 
 def zak_bound(request: RequestSource) -> int | float:
-    """The paper's lower bound on the makespan, alone. A bad request raises `RequestRejected`."""
+    """The lower bound on the makespan from Zak's paper, alone. A bad request raises `RequestRejected`."""
     return from_ticks(simple.zak_bound(plan_of(parse_request(request))))
+
+
+def _head_start(translation: Translation, names: Sequence[str] | None) -> Ints | None:
+    if names is None:
+        return None
+    baseline, frozen = translation.request.baseline, translation.request.frozen
+    is_allowed = Counter(names) == Counter(baseline) and list(names[:frozen]) == baseline[:frozen]
+    return translation.sequence_of(names) if is_allowed else None
+
+
+def _out_of_working_time(translation: Translation, request_id: str) -> Result:
+    request, left = translation.request, translation.calendar and translation.calendar.working_time_left()
+    reach = f"in the {CALENDAR_YEARS} years from its start"
+    if left:
+        message = f"runs out before the plan ends: it has only {left:,} {request.time_unit} of work {reach}"
+    else:
+        message = f"the line never works: it has no working time {reach}"
+    return Result.without_schedule("rejected", request_id, [fault("contradiction", ("calendar",), message)], request)
 
 
 def _cpus() -> int:
@@ -121,15 +188,34 @@ class _Watcher:
     """Passes a cancel into the search, and its progress out."""
 
     def __init__(
-        self, started: float, on_progress: Callable[[Progress], None] | None, should_stop: Callable[[], bool] | None
+        self,
+        translation: Translation,
+        started: float,
+        spent: float,
+        on_progress: Callable[[Progress], None] | None,
+        on_best: Callable[[list[str], float], None] | None,
+        should_stop: Callable[[], bool] | None,
     ) -> None:
-        self._started = self._reported = started
-        self._on_progress, self._should_stop = on_progress, should_stop
+        self._translation, self._spent = translation, spent
+        self._started = self._reported = self._saved = started
+        self._on_progress, self._on_best, self._should_stop = on_progress, on_best, should_stop
 
     def __call__(self, best: Incumbent) -> None:
         if self._should_stop and self._should_stop():
             best.stop("cancel")
         if self._on_progress and (now := time.monotonic()) - self._reported >= _PROGRESS_INTERVAL:
             self._reported = now
-            seconds = round(now - self._started, 3)
-            self._on_progress(Progress(from_ticks(best.score.makespan), from_ticks(best.bound.makespan), seconds))
+            self._on_progress(self._progress(best, round(now - self._started, 3)))
+        if self._on_best and (now := time.monotonic()) - self._saved >= _BEST_INTERVAL:
+            self._saved = now
+            self._on_best(self._translation.names_of(best.timeline.sequence), self._spent + now - self._started)
+
+    def _progress(self, best: Incumbent, seconds: float) -> Progress:
+        translation, score = self._translation, best.score
+        return Progress(
+            from_ticks(score.makespan),
+            from_ticks(best.bound.makespan),
+            seconds,
+            {"hard": score.hard, "high": score.high, "low": score.low} if translation.request.rules else None,
+            from_ticks(score.tardiness) if translation.has_due_dates else None,
+        )

@@ -11,16 +11,11 @@ from taktline.contract.models.request import Algorithm, Lot, Options
 from taktline.contract.models.result import (
     SCHEDULE_STATUSES,
     STATUSES,
-    Cycle,
     Fault,
-    OrderResult,
     Result,
-    RuleResult,
     SolverInfo,
-    Station,
     Status,
     StoppedBy,
-    Unit,
 )
 from taktline.contract.models.rules import (
     PRIORITIES,
@@ -35,6 +30,7 @@ from taktline.contract.models.rules import (
     Rule,
     Spread,
 )
+from taktline.contract.models.schedule import Cycle, OrderResult, RuleResult, Station, Unit
 from taktline.contract.numbers import FLOAT_EXACT_TICKS, TICKS_PER_UNIT, from_ticks, to_ticks
 from taktline.contract.parsing import Request, RequestSource, parse_request
 from taktline.contract.reading import read_document

@@ -25,7 +25,8 @@ MAX_FAULTS = 50
 
 MAX_RULES = 500
 MAX_ATTRIBUTES = 200
-MAX_HISTORY = MAX_UNITS
+# With the units of a plan, these launches can still be counted in 16 bits.
+MAX_HISTORY = 10_000
 # No rule looks further back than the longest history.
 MAX_WINDOW = MAX_HISTORY
 MAX_LAUNCHES_SHOWN = 100

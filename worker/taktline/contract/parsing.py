@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from itertools import chain
+from os import PathLike
 from typing import Any
 
 from pydantic import ValidationError, ValidationInfo, model_validator
@@ -46,16 +47,20 @@ class Request(RequestFields):
             raise ValidationError.from_exception_data("Request", details) from None
 
 
-RequestSource = bytes | str | Mapping[str, Any] | Request
+RequestSource = bytes | str | PathLike[str] | Mapping[str, Any] | Request
 
 
 @collector_paused()
-def parse_request(source: RequestSource) -> Request:
+def parse_request(source: RequestSource, options: Mapping[str, Any] | None = None) -> Request:
     """A valid request that shares nothing with `source`, or RequestRejected.
 
-    A `Request` is checked anew too, since it may have been changed since it was built.
+    A `Request` is checked anew too, since it may have been changed since it was built. `options` take the place of
+    the request's own, but for those that are None.
     """
     document = read_document(source)
+    if options and isinstance(document, dict) and isinstance(own := document.get("options"), dict | None):
+        given = read_document({"options": options})["options"]
+        document["options"] = (own or {}) | {name: value for name, value in given.items() if value is not None}
     if next(faults_across_fields(document), None) is None and request_shape().fits(_for_the_schema(document)):
         # The schema's validator misses two things that the models catch: 1e999 as null, and an overlong integer id.
         with suppress(ValidationError):

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Mapping
 from decimal import Decimal
 from enum import Enum
+from os import PathLike
 from typing import Any
 
 from pydantic import BaseModel
@@ -32,8 +33,12 @@ _LEAST_TOO_LONG = 10**_MAX_DIGITS
 def read_document(source: Any) -> Any:
     """The request as plain values that belong to the caller, not yet held against the schema.
 
-    Raises RequestRejected for what is not JSON, is too large or too deep, or repeats a key.
+    Raises RequestRejected for what is not JSON, is too large or too deep, or repeats a key. A `Path` is read as a
+    file, which may raise OSError; text never is.
     """
+    if isinstance(source, PathLike):
+        with open(source, "rb") as file:
+            source = file.read(MAX_REQUEST_BYTES + 1)
     if isinstance(source, bytes | bytearray | memoryview | str):
         return _read_text(_decoded(source))
     return _copied(source)

@@ -1,70 +1,116 @@
-"""A request as a plan in arrays. Products keep their places in the request."""
+"""A request as a plan in arrays. Lots keep their places in the request."""
+
+from collections.abc import Iterable
+from itertools import chain
 
 import numpy as np
 
 from taktline.contract import TICKS_PER_UNIT, Request, to_ticks
+from taktline.contract.models.attributes import AttributeColumns
 from taktline.scheduling.model.line import NEVER_DUE, Ints, Line, Plan
 from taktline.scheduling.terms.changeovers import ANY, NO_CHANGEOVERS, UNSET, Changeovers, index_changeovers
+from taktline.scheduling.terms.rules import Rule
+from taktline.translation.calendar import WorkingTime
+from taktline.translation.rules import RuleTranslator
+
+
+class Translation:
+    """A request, its `plan`, and what it takes to get from the scheduler's numbers back to names and dates."""
+
+    def __init__(self, request: Request) -> None:
+        self.request, self.lots = request, request.lots
+        self.start = to_ticks(request.start_time)
+        self.calendar = WorkingTime.of(request)
+        self.attributes = AttributeColumns(request.products)
+        self.has_due_dates = any(lot.due is not None for lot in self.lots)
+        self._names = [lot.id for lot in self.lots]
+        self._lot_places = {name: place for place, name in enumerate(self._names)}
+        self._product_places = {product.id: place for place, product in enumerate(request.products)}
+        self._products = _ints(self._product_places[lot.product] for lot in self.lots)
+        families = dict.fromkeys(chain(filter(None, self.attributes["family"]), request.line.families))
+        self.families = list(families)
+        self._family_places = {family: place for place, family in enumerate(families)}
+        self.plan = self._plan()
+
+    def sequence_of(self, names: Iterable[str]) -> Ints:
+        return _ints(map(self._lot_places.__getitem__, names))
+
+    def names_of(self, sequence: Ints) -> list[str]:
+        return list(map(self._names.__getitem__, sequence.tolist()))
+
+    def _plan(self) -> Plan:
+        request, ahead = self.request, self.request.furthest_first
+        baseline, on_line = self.sequence_of(request.baseline), self.sequence_of(lot for lot, _ in ahead)
+        line = self._line(np.concatenate((baseline, on_line)))
+        stations = line.times.shape[1]
+        set_for = [*request.line.set_for, *[None] * stations][:stations]
+        return Plan(
+            line,
+            baseline,
+            request.frozen,
+            on_line,
+            on_line_stations=_ints(station - 1 for _, station in ahead),
+            set_for=_ints(UNSET if family is None else self._family_places[family] for family in set_for),
+            rules=self._rules(baseline),
+        )
+
+    def _line(self, units: Ints) -> Line:
+        request, named = self.request, len(self.request.station_names)
+        # Stations that no unit reaches play no part, and nor do the routes of products without units.
+        built = set(self._products[units].tolist())
+        unused: list[int | float] = [0]
+        routes = [product.route(named) if place in built else unused for place, product in enumerate(request.products)]
+        stations = max(map(len, routes))
+        times = _ticks([route if len(route) == stations else route + [0] * (stations - len(route)) for route in routes])
+        families = _ints(self._family_places[family or ""] for family in self.attributes["family"])
+        return Line(
+            times=times[self._products],
+            routes=_ints(map(len, routes))[self._products],
+            families=families[self._products],
+            due=self._from_the_start([lot.due for lot in self.lots], NEVER_DUE, end_of_day=True),
+            weights=_ints(lot.weight for lot in self.lots),
+            releases=self._from_the_start([lot.release for lot in self.lots], 0, end_of_day=False).clip(0),
+            transfer=to_ticks(request.line.transfer_time),
+            changeovers=self._changeovers(),
+        )
+
+    def _from_the_start(self, times: list[int | float | str | None], absent: int, *, end_of_day: bool) -> Ints:
+        ticks: dict[str | None, int] = {None: absent}
+        if self.calendar:
+            dates = [time for time in dict.fromkeys(times) if isinstance(time, str)]
+            ticks.update(zip(dates, self.calendar.ticks_of(dates, end_of_day=end_of_day), strict=True))
+        return _ints(
+            ticks[time] if time is None or isinstance(time, str) else to_ticks(time) - self.start for time in times
+        )
+
+    def _changeovers(self) -> Changeovers:
+        if not self.request.line.changeovers:
+            return NO_CHANGEOVERS
+        number_of = self.request.station_numbers
+        return index_changeovers(
+            (
+                ANY if changeover.from_ is None else self._family_places[changeover.from_],
+                ANY if changeover.to is None else self._family_places[changeover.to],
+                ANY if changeover.station is None else number_of(changeover.station) - 1,
+                to_ticks(changeover.time),
+            )
+            for changeover in self.request.line.changeovers
+        )
+
+    def _rules(self, baseline: Ints) -> tuple[Rule, ...]:
+        if not self.request.rules:
+            return ()
+        history = _ints(map(self._product_places.__getitem__, self.request.last_launched))
+        translator = RuleTranslator(self.attributes, self._products, history, self._products[baseline])
+        return tuple(map(translator.translate, self.request.rules))
 
 
 def plan_of(request: Request) -> Plan:
-    products, start = request.products, to_ticks(request.start_time)
-    index = {product.id: place for place, product in enumerate(products)}
-    baseline = [index[name] for name in request.baseline]
-    on_line = request.furthest_first
-
-    # Stations that no unit reaches play no part, and nor do the routes of products without units.
-    in_plan = {*baseline, *(index[lot] for lot, _ in on_line)}
-    named = len(request.station_names)
-    unused: list[int | float] = [0]
-    routes = [product.route(named) if place in in_plan else unused for place, product in enumerate(products)]
-    stations = max(map(len, routes))
-    families: dict[str, int] = {}
-    line = Line(
-        times=_ticks([route + [0] * (stations - len(route)) for route in routes]),
-        routes=_ints([len(route) for route in routes]),
-        families=_ints([families.setdefault(product.family or product.id, len(families)) for product in products]),
-        due=_ints(
-            [
-                to_ticks(product.due) - start if isinstance(product.due, int | float) else NEVER_DUE
-                for product in products
-            ]
-        ),
-        weights=np.ones(len(products), np.int64),
-        releases=np.zeros(len(products), np.int64),
-        transfer=to_ticks(request.line.transfer_time),
-        changeovers=_changeovers(request, families),
-    )
-    return Plan(
-        line,
-        _ints(baseline),
-        request.frozen,
-        on_line=_ints([index[lot] for lot, _ in on_line]),
-        on_line_stations=_ints([station - 1 for _, station in on_line]),
-        set_for=np.full(stations, UNSET),
-    )
+    return Translation(request).plan
 
 
-def _changeovers(request: Request, families: dict[str, int]) -> Changeovers:
-    if not request.line.changeovers:
-        return NO_CHANGEOVERS
-    number_of = request.station_numbers
-    families = dict(families)
-    for family in request.line.families:
-        families.setdefault(family, len(families))
-    return index_changeovers(
-        (
-            ANY if rule.from_ is None else families[rule.from_],
-            ANY if rule.to is None else families[rule.to],
-            ANY if rule.station is None else number_of(rule.station) - 1,
-            to_ticks(rule.time),
-        )
-        for rule in request.line.changeovers
-    )
-
-
-def _ints(values: list[int]) -> Ints:
-    return np.array(values, np.int64)
+def _ints(values: Iterable[int]) -> Ints:
+    return np.fromiter(values, np.int64)
 
 
 def _ticks(rows: list[list[int | float]]) -> Ints:

@@ -1,85 +1,185 @@
 """A timed sequence as a result."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from taktline.contract import FLOAT_EXACT_TICKS, TICKS_PER_UNIT, Request, Result, from_ticks, to_ticks
-from taktline.scheduling.model.line import Ints, Plan
+from taktline.contract import FLOAT_EXACT_TICKS, TICKS_PER_UNIT, Result, from_ticks
+from taktline.contract.limits import MAX_LAUNCHES_SHOWN
+from taktline.scheduling.model.line import NEVER_DUE, Ints
 from taktline.scheduling.model.timeline import Timeline
 from taktline.scheduling.outcome import Outcome
+from taktline.translation.plans import Translation
 
 _SHARE_DIGITS = 6
 
+Fields = dict[str, Any]
 
-def result_of(request: Request, request_id: str, plan: Plan, outcome: Outcome, solver: dict[str, Any]) -> Result:
-    timeline, start = outcome.timeline, to_ticks(request.start_time)
-    tardiness, makespan = timeline.score.tardiness, timeline.makespan
-    names = [product.id for product in request.products]
-    fields = {
-        "request_id": request_id,
+
+def result_of(translation: Translation, outcome: Outcome, **given: Any) -> Result:
+    """The result with a schedule. `given` holds the fields that do not follow from the outcome."""
+    request, timeline = translation.request, outcome.timeline
+    makespan, schedule = timeline.makespan, _Schedule(translation, timeline)
+    fields = given | {
         "line_id": request.line.id,
         "time_unit": request.time_unit,
-        "status": "optimal" if outcome.proven else "feasible",
+        "status": "rules_broken" if timeline.score.hard else "optimal" if outcome.proven else "feasible",
         "makespan": from_ticks(makespan),
-        "end_time": from_ticks(start + makespan),
+        "end_time": from_ticks(translation.start + makespan),
         "lower_bound": from_ticks(outcome.bound.makespan),
         "gap": _share(makespan - outcome.bound.makespan, makespan, digits=None),
         "baseline_makespan": from_ticks(outcome.baseline.makespan),
-        "sequence": [names[product] for product in timeline.lots[len(plan.on_line) :].tolist()],
-        "stations": _stations(request, plan, timeline, makespan),
-        "solver": solver,
+        "launched": request.launched or None,
+        "sequence": translation.names_of(timeline.sequence),
+        "stations": schedule.stations(),
     }
-    if any(product.due is not None for product in request.products):
-        fields["total_tardiness"] = from_ticks(tardiness)
+    if translation.calendar:
+        [fields["end_at"]] = schedule.dates(np.array([0]), np.array([makespan]))["end_at"]
+    if translation.has_due_dates:
+        fields |= _tardiness(translation, outcome)
+    if request.rules:
+        fields["rules"] = _rules(translation, outcome)
+    if request.orders:
+        fields["orders"] = schedule.orders()
     if request.options.detail == "full":
-        fields["cycles"] = _cycles(timeline, start)
-        fields["units"] = _units(request, plan, timeline, start)
+        fields["cycles"], fields["units"] = schedule.cycles(), schedule.units()
     result = Result.model_validate(fields)
     result.metadata = request.metadata
     return result
 
 
-def _cycles(timeline: Timeline, start: int) -> list[dict[str, Any]]:
-    starts = start + timeline.cycle_starts
-    columns = _numbers(starts), _numbers(starts + timeline.cycle_lengths), (timeline.bottlenecks + 1).tolist()
-    return [{"start": begin, "end": end, "bottleneck": station} for begin, end, station in zip(*columns, strict=True)]
+def _tardiness(translation: Translation, outcome: Outcome) -> Fields:
+    # Python's integers, since the tardiness of many units can pass 64 bits.
+    ticks = {
+        "total_tardiness": sum(outcome.timeline.tardiness.tolist()),
+        "baseline_tardiness": sum(outcome.baseline.tardiness.tolist()),
+    }
+    if any(lot.weight for lot in translation.request.orders or translation.request.products):
+        ticks["weighted_tardiness"] = outcome.timeline.score.tardiness
+        ticks["baseline_weighted_tardiness"] = outcome.baseline.score.tardiness
+    return {name: from_ticks(total) for name, total in ticks.items()}
 
 
-def _units(request: Request, plan: Plan, timeline: Timeline, start: int) -> list[dict[str, Any]]:
-    if not len(timeline.lots):
-        return []
-    cycles = timeline.entries[:, None] + np.arange(plan.line.times.shape[1])
-    begins = start + timeline.cycle_starts.take(cycles, mode="clip") + timeline.changeovers
-    starts, ends = _numbers(begins), _numbers(begins + plan.line.times[timeline.lots])
-    changeovers = _numbers(timeline.changeovers) if request.line.changeovers else None
-    routes, units = plan.line.routes.tolist(), []
-    for unit, (place, entry) in enumerate(zip(timeline.lots.tolist(), timeline.entries.tolist(), strict=True)):
-        product, visited = request.products[place], slice(max(0, -entry), routes[place])
-        units.append(
-            {
-                "product": product.id,
-                "first_station": visited.start + 1,
-                "starts": starts[unit][visited],
-                "ends": ends[unit][visited],
-                "changeovers": changeovers and changeovers[unit][visited],
-                "tardiness": None if product.due is None else from_ticks(int(timeline.tardiness[unit])),
-            }
-        )
-    return units
-
-
-def _stations(request: Request, plan: Plan, timeline: Timeline, makespan: int) -> list[dict[str, Any]]:
-    names = request.station_names
-    work = plan.line.times[timeline.lots]
-    for unit, station in enumerate(plan.on_line_stations):
-        work[unit, :station] = 0
-    busy = work.sum(axis=0).tolist() + [0] * (len(names) - work.shape[1])
-    bottlenecks = np.bincount(timeline.bottlenecks, minlength=len(names)).tolist()
+def _rules(translation: Translation, outcome: Outcome) -> list[Fields]:
+    timeline = outcome.timeline
+    counts = translation.plan.rules, timeline.violations, outcome.baseline.violations
     return [
-        {"name": name, "busy": from_ticks(ticks), "utilization": _share(ticks, makespan), "bottleneck_cycles": cycles}
-        for name, ticks, cycles in zip(names, busy, bottlenecks, strict=True)
+        {
+            "id": rule.id,
+            "kind": rule.kind,
+            "priority": rule.priority,
+            "weight": rule.weight,
+            "description": rule.describe(),
+            "violations": int(found.sum()),
+            "baseline_violations": int(in_baseline.sum()),
+            "least_violations": (found.any() and term.least_violations(timeline.sequence)) or None,
+            "launches": (found.nonzero()[0][:MAX_LAUNCHES_SHOWN] + 1).tolist(),
+        }
+        for rule, term, found, in_baseline in zip(translation.request.rules, *counts, strict=True)
     ]
+
+
+class _Schedule:
+    """The lists of a result. Its arrays count ticks from the start of the plan."""
+
+    def __init__(self, translation: Translation, timeline: Timeline) -> None:
+        self._translation, self._timeline, self._line = translation, timeline, translation.plan.line
+        self._firsts, self._routes = (-timeline.entries).clip(0), self._line.routes[timeline.lots]
+        units, lasts = np.arange(len(timeline.lots)), self._routes - 1
+        self._starts = self._begins(units, self._firsts)
+        self._ends = self._begins(units, lasts) + self._line.times[timeline.lots, lasts]
+
+    def cycles(self) -> list[Fields]:
+        starts = self._timeline.cycle_starts
+        ends = starts + self._timeline.cycle_lengths
+        bottlenecks = (self._timeline.bottlenecks + 1).tolist()
+        return _rows(
+            start=self._clock(starts), end=self._clock(ends), bottleneck=bottlenecks, **self.dates(starts, ends)
+        )
+
+    def units(self) -> list[Fields]:
+        translation, timeline = self._translation, self._timeline
+        lots = [translation.lots[place] for place in timeline.lots.tolist()]
+        begins = self._begins(np.arange(len(lots))[:, None], np.arange(self._line.times.shape[1]))
+        columns = {
+            "product": [lot.product for lot in lots],
+            "cycle": (timeline.entries.clip(0) + 1).tolist(),
+            "first_station": (self._firsts + 1).tolist(),
+            "starts": self._visited(self._clock(begins)),
+            "ends": self._visited(self._clock(begins + self._line.times[timeline.lots])),
+        }
+        if translation.request.orders:
+            columns["order"] = [lot.id for lot in lots]
+        if translation.request.line.changeovers:
+            columns["changeovers"] = self._visited(_numbers(timeline.changeovers))
+        if translation.has_due_dates:
+            tardiness = zip(lots, _numbers(timeline.tardiness), strict=True)
+            columns["tardiness"] = [None if lot.due is None else time for lot, time in tardiness]
+        return _rows(**columns, **self.dates(self._starts, self._ends))
+
+    def orders(self) -> list[Fields]:
+        timeline = self._timeline
+        units = timeline.lots.argsort(kind="stable")
+        places, firsts, counts = np.unique(timeline.lots[units], return_index=True, return_counts=True)
+        starts, ends = np.minimum.reduceat(self._starts[units], firsts), np.maximum.reduceat(self._ends[units], firsts)
+        lots = [self._translation.lots[place] for place in places.tolist()]
+        orders = _rows(
+            id=[lot.id for lot in lots],
+            product=[lot.product for lot in lots],
+            quantity=counts.tolist(),
+            start=self._clock(starts),
+            end=self._clock(ends),
+            **self.dates(starts, ends),
+        )
+        tardiness, due = timeline.tardiness[units].tolist(), self._line.due[places].tolist()
+        for order, lot, first, ticks in zip(orders, lots, firsts.tolist(), due, strict=True):
+            if ticks != NEVER_DUE:
+                own = tardiness[first : first + order["quantity"]]
+                order["tardiness"], order["late_units"] = from_ticks(sum(own)), len(own) - own.count(0)
+                order["due"] = from_ticks(self._translation.start + ticks)
+                order["due_at"] = lot.due if isinstance(lot.due, str) else None
+        return orders
+
+    def stations(self) -> list[Fields]:
+        timeline, names = self._timeline, self._translation.request.station_names
+        work = self._line.times[timeline.lots]
+        for unit, station in enumerate(self._translation.plan.on_line_stations):
+            work[unit, :station] = 0
+        busy = work.sum(axis=0).tolist() + [0] * (len(names) - work.shape[1])
+        return _rows(
+            name=names,
+            busy=[from_ticks(ticks) for ticks in busy],
+            utilization=[_share(ticks, timeline.makespan) for ticks in busy],
+            bottleneck_cycles=np.bincount(timeline.bottlenecks, minlength=len(names)).tolist(),
+        )
+
+    def dates(self, starts: Ints, ends: Ints) -> dict[str, list[str]]:
+        if (calendar := self._translation.calendar) is None:
+            return {}
+        start_at, end_at = calendar.texts(starts, end=False), calendar.texts(ends, end=True)
+        # What takes no time at the edge of a pause would otherwise end before it starts.
+        for place in (starts == ends).nonzero()[0].tolist():
+            end_at[place] = start_at[place]
+        return {"start_at": start_at, "end_at": end_at}
+
+    def _begins(self, units: Ints, stations: Ints) -> Ints:
+        """When these operations start. At a station that a unit does not visit, the number means nothing."""
+        timeline = self._timeline
+        cycle_starts: Ints = timeline.cycle_starts.take(timeline.entries[units] + stations, mode="clip")
+        return cycle_starts + timeline.changeovers[units, stations]
+
+    def _visited(self, rows: list[list[Any]]) -> list[list[Any]]:
+        for unit in ((self._firsts > 0) | (self._routes < len(rows[0]))).nonzero()[0].tolist():
+            rows[unit] = rows[unit][self._firsts[unit] : self._routes[unit]]
+        return rows
+
+    def _clock(self, ticks: Ints) -> Any:
+        return _numbers(self._translation.start + ticks)
+
+
+def _rows(**columns: Sequence[Any]) -> list[Fields]:
+    return [dict(zip(columns, row)) for row in zip(*columns.values(), strict=True)]  # noqa: B905
 
 
 def _share(part: int, whole: int, digits: int | None = _SHARE_DIGITS) -> int | float:
@@ -90,11 +190,12 @@ def _share(part: int, whole: int, digits: int | None = _SHARE_DIGITS) -> int | f
 
 def _numbers(ticks: Ints) -> Any:
     """`from_ticks` of every element, as nested lists."""
-    whole, fraction = np.divmod(ticks, TICKS_PER_UNIT)
-    if not fraction.any():
+    whole = ticks // TICKS_PER_UNIT
+    is_whole = whole * TICKS_PER_UNIT == ticks
+    if is_whole.all():
         return whole.tolist()
     if ticks.max() >= FLOAT_EXACT_TICKS:
         return np.vectorize(lambda value: from_ticks(int(value)), otypes=[object])(ticks).tolist()
     numbers = (ticks / TICKS_PER_UNIT).astype(object)
-    numbers[fraction == 0] = whole[fraction == 0]
+    numbers[is_whole] = whole[is_whole]
     return numbers.tolist()

@@ -152,15 +152,20 @@ class RequestFields(RequestPart):
     @property
     def furthest_first(self) -> list[tuple[str, int]]:
         """The lot and the station's number of each on-line unit, in the order of their launches."""
+        if not self.on_line:
+            return []
         number_of = self.station_numbers
         return sorted(((unit.lot, number_of(unit.station)) for unit in self.on_line), key=lambda unit: -unit[1])
 
     @property
     def last_launched(self) -> list[str]:
         """The products that the rules see before the plan: `history`, or else those of the on-line units."""
-        if self.history or not self.on_line:
-            return self.history
-        products = {order.id: order.product for order in self.orders or ()}
+        return self.history or self.products_on_line
+
+    @property
+    def products_on_line(self) -> list[str]:
+        """The product of each on-line unit, in the order of their launches."""
+        products = {order.id: order.product for order in self.orders or ()} if self.on_line else {}
         return [products.get(lot, lot) for lot, _ in self.furthest_first]
 
     def to_dict(self) -> dict[str, Any]:

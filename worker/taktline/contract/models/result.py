@@ -1,15 +1,17 @@
 """The result: a schedule, or why there is none."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
+from copy import deepcopy
+from html import escape
 from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import BaseModel, ConfigDict, Field, GetPydanticSchema, WithJsonSchema
-from pydantic_core import core_schema
+from pydantic import BaseModel, ConfigDict, Field, WithJsonSchema
 
-from taktline.contract.limits import MAX_FAULTS, MAX_LAUNCHES_SHOWN
+from taktline.contract.limits import MAX_FAULTS
 from taktline.contract.models.request import Algorithm, RequestFields, TimeUnit
 from taktline.contract.models.rules import PRIORITIES, Priority
+from taktline.contract.models.schedule import Cycle, Number, OrderResult, RuleResult, Station, Unit
 from taktline.contract.numbers import FLOAT_EXACT_BELOW, exact_float
 from taktline.contract.writing import write_json
 
@@ -18,21 +20,7 @@ STATUSES: tuple[Status, ...] = get_args(Status)
 SCHEDULE_STATUSES: tuple[Status, ...] = ("optimal", "feasible", "rules_broken")
 StoppedBy = Literal["proof", "done", "time_limit", "work_limit", "gap_tolerance", "cancel"]
 
-# Kept as the very int or float it was given as, so that whole times print whole.
-Number = Annotated[
-    int | float,
-    GetPydanticSchema(
-        lambda number, handler: core_schema.json_or_python_schema(
-            json_schema=handler(number),
-            python_schema=core_schema.is_instance_schema((int, float), cls_repr="number"),
-            serialization=core_schema.simple_ser_schema("any"),
-        ),
-        lambda _schema, _handler: {"type": "number", "minimum": 0},
-    ),
-]
-
-_START_AT = "`start` in ISO 8601 with the offset; present with a calendar. At the edge of a pause, it is after it."
-_END_AT = "`end` in ISO 8601 with the offset; present with a calendar. At the edge of a pause, it is before it."
+_SHOWN = 10
 
 
 class Fault(BaseModel):
@@ -48,81 +36,6 @@ class Fault(BaseModel):
 
     def __str__(self) -> str:
         return f"{self.path}: {self.message}" if self.path else self.message
-
-
-class Cycle(BaseModel):
-    """The time between two moves of the conveyor."""
-
-    start: Number = Field(description="When the stations begin.")
-    end: Number = Field(description="When the slowest station finishes.")
-    bottleneck: int = Field(ge=1, description="The number of the first station that takes the whole cycle.")
-    start_at: str | None = Field(default=None, description=_START_AT)
-    end_at: str | None = Field(default=None, description=_END_AT)
-
-
-class Unit(BaseModel):
-    """One unit's way down the line. Each list has an entry for each station that it is worked at."""
-
-    product: str = Field(description="The id of its product.")
-    order: str | None = Field(default=None, description="The id of its order; present where the request has orders.")
-    cycle: int | None = Field(default=None, ge=1, description="The first cycle that works on it, counted from 1.")
-    first_station: int = Field(ge=1, description="The station of the lists' first entry: 1 for a launch.")
-    starts: list[Number] = Field(description="When each operation starts, after any changeover.")
-    ends: list[Number] = Field(description="When each operation ends.")
-    changeovers: list[Number] | None = Field(
-        default=None, description="The changeover before each operation; present where the line has changeovers."
-    )
-    tardiness: Number | None = Field(default=None, description="How late it is; present where it has a `due`.")
-    start_at: str | None = Field(default=None, description="Its first start as a date; present with a calendar.")
-    end_at: str | None = Field(default=None, description="Its last end as a date; present with a calendar.")
-
-
-class OrderResult(BaseModel):
-    """When one order is built."""
-
-    id: str = Field(description="The order's id.")
-    product: str = Field(description="The id of its product.")
-    quantity: int = Field(ge=1, description="Its units in this plan, those on the line included.")
-    start: Number = Field(description="The first start of its units.")
-    end: Number = Field(description="The last end of its units.")
-    tardiness: Number | None = Field(
-        default=None, description="The sum of its units' tardiness, unweighted; present where it has a `due`."
-    )
-    late_units: int | None = Field(default=None, ge=0, description="Its units that are late; present with a `due`.")
-    due: Annotated[Number, WithJsonSchema({"type": "number"})] | None = Field(
-        default=None, description="Its `due` on the clock, which may be below 0."
-    )
-    due_at: str | None = Field(default=None, description="Its `due` as it was written, where that was a date.")
-    start_at: str | None = Field(default=None, description=_START_AT)
-    end_at: str | None = Field(default=None, description=_END_AT)
-
-
-class RuleResult(BaseModel):
-    """How well the sequence keeps one rule."""
-
-    id: str | None = Field(default=None, description="The rule's id, if it has one.")
-    kind: str = Field(description="The rule's kind.")
-    priority: Priority = Field(description="The rule's priority.")
-    weight: int = Field(default=1, ge=1, description="The rule's weight.")
-    description: str | None = Field(default=None, description="What the rule asks for, in words that may change.")
-    violations: int = Field(ge=0, description="How often the sequence breaks it, unweighted.")
-    baseline_violations: int = Field(ge=0, description="How often the baseline does.")
-    least_violations: int | None = Field(
-        default=None, ge=1, description="No sequence has fewer; present where a count shows that it cannot be kept."
-    )
-    launches: list[int] = Field(
-        max_length=MAX_LAUNCHES_SHOWN,
-        description="The first launches at which it is broken, as places in `sequence` counted from 1.",
-    )
-
-
-class Station(BaseModel):
-    """One station's load."""
-
-    name: str = Field(description="Its name.")
-    busy: Number = Field(description="The time it works.")
-    utilization: Number = Field(description="`busy` as a share of the makespan.")
-    bottleneck_cycles: int = Field(ge=0, description="The cycles in which it is the bottleneck.")
 
 
 class SolverInfo(BaseModel):
@@ -240,6 +153,32 @@ class Result(BaseModel):
             result.line_id, result.time_unit, result.metadata = request.line.id, request.time_unit, request.metadata
         return result
 
+    def launches(self) -> list[dict[str, Any]]:
+        """A plain row for each launch, as `pandas.DataFrame` or `csv.DictWriter` takes them; none without a schedule.
+
+        Every row has `launch`, its number, which carries on after a replan; `order`, where there are orders; and
+        `product`. Unless the result is a summary, it also has `cycle`, `start` and `end`; `tardiness` where anything
+        is due, None for a unit that is not; and with a calendar `start_at` and `end_at`.
+        """
+        sequence, products = self.sequence or [], {order.id: order.product for order in self.orders or ()}
+        rows: list[dict[str, Any]] = [
+            {"launch": number, **({"order": lot} if products else {}), "product": products.get(lot, lot)}
+            for number, lot in enumerate(sequence, (self.launched or 0) + 1)
+        ]
+        for place, unit in enumerate(self.units[len(self.units) - len(rows) :] if self.units else ()):
+            # The first release wrote no `cycle`, and left no slot empty.
+            rows[place] |= {"cycle": unit.cycle or place + 1, "start": unit.starts[0], "end": unit.ends[-1]}
+            if self.total_tardiness is not None:
+                rows[place]["tardiness"] = unit.tardiness
+            if self.end_at is not None:
+                rows[place] |= {"start_at": unit.start_at, "end_at": unit.end_at}
+        return rows
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as JSON-ready values, without the absent fields."""
+        fields = self.model_dump(exclude_none=True, exclude={"metadata"})
+        return fields if self.metadata is None else fields | {"metadata": deepcopy(self.metadata)}
+
     def to_json(self) -> str:
         """Compact JSON without the absent fields. Times are exact and `metadata` is as it was written."""
         if self._outgrows_floats():
@@ -256,6 +195,49 @@ class Result(BaseModel):
             return cls.model_validate(json.loads(text, parse_float=exact_float))
         return result
 
+    def __repr_args__(self) -> Iterator[tuple[str, Any]]:
+        """The headline figures only, since a schedule can hold a million numbers."""
+        figures = {
+            "status": self.status,
+            "request_id": self.request_id,
+            "launches": None if self.sequence is None else len(self.sequence),
+            "makespan": self.makespan,
+            "gap": self.gap and round(self.gap, 4),
+            "total_tardiness": self.total_tardiness,
+            "violations": self.violations,
+            "errors": self.errors and _first_of(self.errors, 1),
+            "warnings": self.warnings and len(self.warnings),
+        }
+        return ((name, value) for name, value in figures.items() if value is not None)
+
+    def _repr_html_(self) -> str:
+        cell = '<{0} style="text-align: left">{1}</{0}>'.format
+        rows = (f"<tr>{cell('th', escape(label))}{cell('td', escape(text))}</tr>" for label, text in self._summary())
+        return f"<table>{''.join(rows)}</table>"
+
+    def _summary(self) -> Iterator[tuple[str, str]]:
+        def shown(time: float | None, baseline: float | None = None) -> str:
+            unit = f" {self.time_unit}" if self.time_unit else ""
+            return f"{time:,}{unit}" + ("" if baseline is None else f" (baseline {baseline:,}{unit})")
+
+        yield from (("Request", self.request_id), ("Status", self.status))
+        if self.sequence is not None and self.makespan is not None:
+            yield "Launches", f"{len(self.sequence):,}: {', '.join(_first_of(self.sequence, _SHOWN))}"
+            yield "Makespan", shown(self.makespan, self.baseline_makespan)
+        if self.lower_bound is not None:
+            yield "Lower bound", f"{shown(self.lower_bound)}, a gap of {self.gap or 0:.1%}"
+        if self.end_at:
+            yield "Ends", self.end_at
+        if self.total_tardiness is not None:
+            yield "Tardiness", shown(self.total_tardiness, self.baseline_tardiness)
+        if self.weighted_tardiness is not None:
+            yield "Weighted tardiness", shown(self.weighted_tardiness, self.baseline_weighted_tardiness)
+        for rule in self.rules or ():
+            counts = f"violations {rule.violations:,} (baseline {rule.baseline_violations:,})"
+            yield f"Rule {rule.id or rule.kind}", f"{rule.description}, {rule.priority}: {counts}"
+        for label, faults in (("Error", self.errors), ("Warning", self.warnings)):
+            yield from ((label, text) for text in _first_of(faults or [], _SHOWN))
+
     def _outgrows_floats(self) -> bool:
         # A long late plan has a huge total, which as a whole number is exact anyway.
         totals = (
@@ -269,6 +251,10 @@ class Result(BaseModel):
         times += [order.tardiness for order in self.orders or () if not isinstance(order.tardiness, int)]
         times += [order.due for order in self.orders or () if not isinstance(order.due, int)]
         return any(time is not None and abs(time) >= FLOAT_EXACT_BELOW for time in times)
+
+
+def _first_of(items: Sequence[object], count: int) -> list[str]:
+    return [*map(str, items[:count]), *([f"and {len(items) - count:,} more"] if len(items) > count else [])]
 
 
 def holds_float(value: Any) -> bool:

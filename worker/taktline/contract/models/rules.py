@@ -1,6 +1,6 @@
 """The rules that a sequence should keep. A new kind is one class here, named in `AnyRule`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, KeysView
 from typing import Annotated, Any, Literal, get_args
 
 from pydantic import ConfigDict, Field
@@ -17,14 +17,15 @@ from taktline.contract.models.fields import (
     either,
     one_of,
 )
+from taktline.contract.models.plant import Product
 
 Priority = Literal["hard", "high", "low"]
 PRIORITIES: tuple[Priority, ...] = get_args(Priority)
 
 Count = Annotated[int, Field(strict=True, ge=0, le=limits.MAX_WINDOW), WHOLE]
 Length = Annotated[int, Field(strict=True, ge=1, le=limits.MAX_WINDOW), WHOLE]
-# For each attribute, the values as text of which a launch must have one.
-Selection = dict[str, list[str]]
+# For each attribute, the values as text of which a launch must have one, in the order given.
+Selection = dict[str, KeysView[str]]
 
 _MATCH = "Selects the launches that have all of these attributes. A list of values means any of them."
 _KIND = "The kind of rule."
@@ -170,15 +171,20 @@ RULE_KINDS: dict[str, type[Rule]] = {
 }
 
 
+def selects(selection: Selection, product: Product) -> bool:
+    """Whether a product is among those that one of a rule's `selections` stands for."""
+    return all(product.attribute(name) in values for name, values in selection.items())
+
+
 def _selection(match: Match) -> Selection:
     return {
-        name: [attribute_text(value) for value in (values if isinstance(values, list) else [values])]
+        name: dict.fromkeys(map(attribute_text, values if isinstance(values, list) else [values])).keys()
         for name, values in match.items()
     }
 
 
 def _having(match: Match) -> str:
-    return "with " + " and ".join(_trait(name, values) for name, values in _selection(match).items())
+    return "with " + " and ".join(_trait(name, list(values)) for name, values in _selection(match).items())
 
 
 def _trait(name: str, values: list[str]) -> str:

@@ -1,0 +1,28 @@
+"""The products' attributes as columns, so that many rules over many products stay cheap."""
+
+from collections.abc import Sequence
+
+from taktline.contract.models.fields import attribute_text
+from taktline.contract.models.plant import BUILT_IN_ATTRIBUTES, Product
+
+
+class AttributeColumns:
+    """Each column is made when it is first asked for."""
+
+    def __init__(self, products: Sequence[Product]) -> None:
+        self._products = products
+        self._own = [product.attributes for product in products]
+        self._columns: dict[str, list[str | None]] = {}
+
+    def __getitem__(self, name: str) -> list[str | None]:
+        """Each product's value as text, or None where it has none."""
+        if name not in self._columns:
+            if name in BUILT_IN_ATTRIBUTES:
+                self._columns[name] = [product.attribute(name) for product in self._products]
+            else:
+                values = [own.get(name) for own in self._own]
+                self._columns[name] = [None if value is None else attribute_text(value) for value in values]
+        return self._columns[name]
+
+    def names(self) -> list[str]:
+        return [*BUILT_IN_ATTRIBUTES, *sorted(set().union(*self._own))]
