@@ -7,10 +7,8 @@ from taktline.contract import limits
 from taktline.contract.checks.outline import Entry, Outline, items, name, names, whole
 from taktline.contract.faults import fault, quoted
 from taktline.contract.models.fields import either
-from taktline.contract.models.plant import BUILT_IN_ATTRIBUTES
+from taktline.contract.models.plant import BUILT_IN_ATTRIBUTES, LOT_FIELDS
 from taktline.contract.models.result import Fault
-
-_FIELDS_OF_A_LOT = ("quantity", "due", "release", "weight")
 
 
 def plan_faults(outline: Outline) -> Iterator[Fault]:
@@ -71,7 +69,7 @@ def _order_faults(outline: Outline) -> Iterator[Fault]:
     if outline.orders is None:
         return
     for product in outline.products.entries if outline.orders.entries else ():
-        for field in filter(product.has, _FIELDS_OF_A_LOT):
+        for field in filter(product.has, LOT_FIELDS):
             message = f"with orders, a product only says what can be built; give {quoted(field)} on its orders"
             yield fault("contradiction", (*product.place, field), message)
     yield from outline.orders.repeated_ids()

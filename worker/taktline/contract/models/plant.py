@@ -24,6 +24,8 @@ from taktline.contract.models.fields import (
 )
 
 BUILT_IN_ATTRIBUTES = ("product", "family")
+# What an order says, and a product only where there are no orders.
+LOT_FIELDS = ("quantity", "release", "due", "weight")
 
 _DUE = "When each of its units should be complete: on the clock of `start_time`, or with a calendar in ISO 8601."
 _RELEASE = "The earliest launch of its units, written like `due`."
