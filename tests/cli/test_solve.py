@@ -1,14 +1,12 @@
 """`taktline solve`: its input, summary, outputs and exit status."""
 
 import json
-from dataclasses import fields
 from pathlib import Path
 
 import pytest
 from contract.plans import plan, product
 
-from taktline import __version__, solver, tables
-from taktline.cli.flags import TableFlags
+from taktline import __version__, solver
 
 GIVEN = ("--algorithm", "given")
 TABLE = b"Product,Quantity,Frame,Drive\nCity,2,6,4\nCargo,1,3,6.5\n"
@@ -155,10 +153,6 @@ def test_convert_prints_the_request_and_says_how_it_read_the_table(taktline):
         "products": [{"id": "City", "times": [6], "quantity": 2}, {"id": "Cargo", "times": [3]}],
     }
     assert "Drive" in run.err
-
-
-def test_each_table_option_has_a_flag():
-    assert {field.name for field in fields(TableFlags)} == {field.name for field in fields(tables.TableOptions)}
 
 
 def test_a_file_that_fails_after_the_solve_costs_no_other_output(taktline, monkeypatch):

@@ -9,7 +9,7 @@ from selenium.webdriver.common.actions.wheel_input import ScrollOrigin
 from selenium.webdriver.support.wait import WebDriverWait
 
 from reports.results import HOSTILE, RUNNING, named, timed
-from taktline.reports import write_gantt
+from taktline import write_gantt
 
 QUIET = """--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-sync
     --disable-component-update --disable-dev-shm-usage --window-size=1300,1000"""
@@ -41,8 +41,17 @@ class Page:
     def text(self, selector):
         return self.find(selector).text
 
+    def rows(self, table):
+        rows = self.browser.find_elements("css selector", f"#{table} tbody tr")
+        return [[cell.text for cell in row.find_elements("css selector", "td")] for row in rows]
+
+    def colours(self):
+        return dict(zip(*self.run("return [view.colouring.names, view.colouring.colours]"), strict=True))
+
     def place(self, time, station):
-        return self.run("return [xOf(arguments[0]), TOP + (arguments[1] + 0.25) * ROW].map(Math.round)", time, station)
+        return self.run(
+            "return [xOf(arguments[0]), stationRows()[arguments[1]].top + 12].map(Math.round)", time, station
+        )
 
     def colour(self, time, station, lower=0):
         x, y = self.place(time, station)
@@ -67,8 +76,8 @@ class Page:
 
 @pytest.fixture
 def show(browser, tmp_path):
-    def show(result):
-        write_gantt(result, tmp_path / "plan.html")
+    def show(result, request=None):
+        write_gantt(request, result, tmp_path / "plan.html")
         browser.get((tmp_path / "plan.html").as_uri())
         return Page(browser)
 
@@ -79,21 +88,21 @@ def show(browser, tmp_path):
 
 def test_the_figures_and_tables(show):
     page = show(timed(RUNNING))
-    for words in ["Makespan\n12.5 min", "Lower bound", "Gap", "Saving\n0.0%", "Late units\n1"]:
+    for words in ["Makespan\n12.5 min", "Gap", "Saving\n0.0%", "Late units\n1"]:
         assert words in page.text("#figures")
-    assert " ".join(page.text("#stations tbody").split()).startswith("Cut 76.0% 9.5 min 0 min 3 min 2 cycles Paint")
-    assert page.text("#late tbody") == "Tür Launch 1 105 min 109 min 4 min"
+    assert page.rows("stations")[0] == ["Cut", "", "76.0%", "9.5 min", "0", "0", "3 min", "2"]
+    assert page.rows("orders")[0] == ["Tür", "", "1", "100 min", "109 min", "105 min", "1", "4 min"]
 
 
 def test_what_is_drawn(show):
     page = show(timed(RUNNING))
-    colours = page.run("return {...Object.fromEntries(plan.products.map((p, n) => [p, colours[n]])), WAITING, INK}")
+    colours = page.colours() | page.run("return {WAITING, INK}")
     assert page.colour(100.2, 0) == page.colour(107.2, 1) == colours["Tür"]
     assert page.colour(100.2, 1) == colours["Old"]
     assert page.colour(102, 1) == page.colour(108.5, 0) == colours["WAITING"]
     assert page.colour(103.5, 0) is page.colour(111, 1) is None
     assert len({page.colour(105, 1, lower) for lower in range(5)}) == 2  # The changeover's hatching.
-    assert page.colour(108, 1, lower=32) == colours["INK"] != page.colour(105, 0, lower=32)
+    assert page.colour(108, 1, lower=47) == colours["INK"] != page.colour(105, 0, lower=47)
 
 
 def test_details_on_hover_and_following_a_unit(show):
@@ -109,7 +118,7 @@ def test_zooming_and_moving_through_a_thousand_units(show):
     page = show(timed({"products": [{"id": n, "times": [n + 1, 5, 9 - n], "quantity": 125} for n in range(8)]}))
     whole = "Cycles 1\N{EN DASH}1,002 of 1,002"
     assert page.text("#range") == whole
-    assert page.colour(500, 2)
+    assert page.colour(500, 2, lower=40)
     wheel = ScrollOrigin.from_element(page.find("#chart"))
     webdriver.ActionChains(page.browser).scroll_from_origin(wheel, 0, -800).perform()
     page.wait_until(lambda: page.text("#range") != whole)
@@ -125,7 +134,7 @@ def test_names_stay_text(show):
     page.point_at(1.5, 0).perform()
     assert HOSTILE[1] in page.text("#tooltip")
     assert HOSTILE[1] in page.browser.title
-    assert all(name in page.text("#products") for name in HOSTILE)
+    assert all(name in page.text("#legend") for name in HOSTILE)
     assert page.run("return [window.hacked, document.images.length, document.scripts.length]") == [None, 0, 2]
 
 

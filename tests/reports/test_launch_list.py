@@ -8,13 +8,13 @@ import locale
 import pytest
 
 from reports.results import RUNNING, named, timed
-from taktline.reports import ExportError, write_gantt, write_launch_list
+from taktline import ExportError, write_csv, write_gantt, write_xlsx
 
 
 @pytest.fixture
 def written(tmp_path):
     def write(result, decimal="point"):
-        write_launch_list(result, tmp_path / "launches.csv", decimal)
+        write_csv(None, result, tmp_path / "launches.csv", decimal=decimal)
         content = (tmp_path / "launches.csv").read_bytes()
         assert content.startswith(codecs.BOM_UTF8)
         return content.decode("utf-8-sig")
@@ -67,12 +67,12 @@ def test_names_stay_text(written):
     assert header[2] == "'=1+1 start"
 
 
-@pytest.mark.parametrize("write", [write_gantt, write_launch_list])
+@pytest.mark.parametrize("write", [write_gantt, write_csv, write_xlsx])
 def test_what_cannot_be_written_says_why(write, tmp_path):
     with pytest.raises(ExportError, match='"detail": "summary"'):
-        write(timed(RUNNING, detail="summary"), tmp_path / "out")
+        write(None, timed(RUNNING, detail="summary"), tmp_path / "out")
     with pytest.raises(ExportError, match="rejected"):
-        write(timed({"products": []}), tmp_path / "out")
+        write(None, timed({"products": []}), tmp_path / "out")
     with pytest.raises(ExportError, match="No such file"):
-        write(timed(RUNNING), tmp_path / "missing" / "out")
+        write(None, timed(RUNNING), tmp_path / "missing" / "out")
     assert not list(tmp_path.iterdir())

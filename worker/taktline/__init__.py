@@ -8,38 +8,103 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from taktline.client import Client
-    from taktline.contract import Changeover, Line, OnLineUnit, Options, Product, Request, RequestRejected, Result
+    from taktline.api import solve, write_csv, write_gantt, write_xlsx
+    from taktline.client import Client, QueueError, WaitTimeout
+    from taktline.contract import (
+        AtLeast,
+        AtMost,
+        Calendar,
+        Changeover,
+        DatedSpan,
+        Line,
+        MaxRun,
+        MinRun,
+        NeverNext,
+        OnLineUnit,
+        Options,
+        Order,
+        Product,
+        Request,
+        RequestRejected,
+        Result,
+        Spread,
+        WeeklySpan,
+    )
     from taktline.errors import TaktlineError
     from taktline.replanning import ChangeoverStateWarning, ReplanError, replan
-    from taktline.solver import solve, zak_bound
+    from taktline.reports import ExportError
+    from taktline.settings import SettingsError
+    from taktline.solver import zak_bound
+    from taktline.tables import TableError, read_table
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "AtLeast",
+    "AtMost",
+    "Calendar",
     "Changeover",
     "ChangeoverStateWarning",
     "Client",
+    "DatedSpan",
+    "ExportError",
     "Line",
+    "MaxRun",
+    "MinRun",
+    "NeverNext",
     "OnLineUnit",
     "Options",
+    "Order",
     "Product",
+    "QueueError",
     "ReplanError",
     "Request",
     "RequestRejected",
     "Result",
+    "SettingsError",
+    "Spread",
+    "TableError",
     "TaktlineError",
+    "WaitTimeout",
+    "WeeklySpan",
+    "read_table",
     "replan",
     "solve",
+    "write_csv",
+    "write_gantt",
+    "write_xlsx",
     "zak_bound",
 ]
 
 _HOMES = {
-    "client": ("Client",),
-    "contract": ("Changeover", "Line", "OnLineUnit", "Options", "Product", "Request", "RequestRejected", "Result"),
+    "api": ("solve", "write_csv", "write_gantt", "write_xlsx"),
+    "client": ("Client", "QueueError", "WaitTimeout"),
+    "contract": (
+        "AtLeast",
+        "AtMost",
+        "Calendar",
+        "Changeover",
+        "DatedSpan",
+        "Line",
+        "MaxRun",
+        "MinRun",
+        "NeverNext",
+        "OnLineUnit",
+        "Options",
+        "Order",
+        "Product",
+        "Request",
+        "RequestRejected",
+        "Result",
+        "Spread",
+        "WeeklySpan",
+    ),
     "errors": ("TaktlineError",),
     "replanning": ("ChangeoverStateWarning", "ReplanError", "replan"),
-    "solver": ("solve", "zak_bound"),
+    "reports": ("ExportError",),
+    "settings": ("SettingsError",),
+    "solver": ("zak_bound",),
+    "tables": ("TableError", "read_table"),
 }
 
 

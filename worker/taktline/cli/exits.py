@@ -18,5 +18,7 @@ class UsageError(TaktlineError):
 
 def exit_status(outcome: Result | Exception) -> Exit:
     if isinstance(outcome, Result):
-        return Exit.OK if outcome.has_schedule else Exit.BAD_INPUT if outcome.status == "rejected" else Exit.FAILURE
+        # A schedule that breaks a hard rule must not be run unawares, nor one whose status this version does not know.
+        by_status = {"optimal": Exit.OK, "feasible": Exit.OK, "rejected": Exit.BAD_INPUT}
+        return by_status.get(outcome.status, Exit.FAILURE)
     return Exit.BAD_INPUT if isinstance(outcome, UsageError | RequestRejected) else Exit.FAILURE

@@ -1,8 +1,8 @@
-"""Where a result goes: the summary or JSON, the chart and the launch list."""
+"""Where a result goes: the summary or JSON, the chart, the launch list and the workbook."""
 
 import os
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -12,15 +12,26 @@ import typer
 
 from taktline import reports
 from taktline.cli.exits import Exit, UsageError, exit_status
-from taktline.cli.flags import Overrides, TableFlags
+from taktline.cli.flags import Overrides
 from taktline.cli.loading import STANDARD_INPUT, load_request
-from taktline.cli.summary import print_summary
+from taktline.cli.summary import print_cautions, print_summary
 from taktline.cli.terminal import complain, note, print_json
 from taktline.contract import Request, RequestRejected, Result
 from taktline.errors import TaktlineError
+from taktline.reports.workbook import check_library
+from taktline.tables import TableOptions
 
 _PANEL = "Output"
-_Writer = Callable[[Result, Path], None]
+_Writer = Callable[[reports.PlanView, Path], None]
+# A program chooses how to open a file by its extension. The first of each flag is the one to suggest.
+_EXTENSIONS = {"--gantt": (".html", ".htm"), "--csv": (".csv",), "--xlsx": (".xlsx",)}
+_NEVER_WRITTEN = {
+    **dict.fromkeys((".xls", ".xlsm", ".xlsb", ".ods"), "for a workbook, use --xlsx with a name that ends in .xlsx"),
+    **dict.fromkeys(
+        (".pdf", ".png", ".svg", ".jpg", ".jpeg"), "write the chart with --gantt plan.html, and print it from a browser"
+    ),
+    ".json": "for JSON, use --json and send standard output to the file",
+}
 
 
 @dataclass(frozen=True)
@@ -34,6 +45,9 @@ class Outputs:
     csv: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the launch list, for Excel.", rich_help_panel=_PANEL)
     ] = None
+    xlsx: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the plan as an Excel workbook.", rich_help_panel=_PANEL)
+    ] = None
     csv_decimal: Annotated[
         Literal["point", "comma"] | None,
         typer.Option(
@@ -43,42 +57,51 @@ class Outputs:
         ),
     ] = None
 
-    def check(self, source: str | None = None) -> None:
-        """Refuse, before any work is done, a path that cannot be written or that would overwrite `source`."""
+    @property
+    def writes_files(self) -> bool:
+        return bool(self._exports())
+
+    def check(self, inputs: Iterable[str | Path] = ()) -> None:
+        """Refuse, before any work is done, a path that cannot be written or that would overwrite an input."""
         if self.csv_decimal and not self.csv:
             raise UsageError("--csv-decimal is for the file of --csv, which is not asked for")
-        taken = {} if source in (None, STANDARD_INPUT) else {_identity(Path(source)): "the input"}
+        if self.xlsx:
+            check_library()
+        taken = {_identity(Path(name)): "the input" for name in inputs if name != STANDARD_INPUT}
         for flag, path, _ in self._exports():
+            _check_extension(flag, path)
             if obstacle := _obstacle(path):
                 raise UsageError(f"{flag} cannot write {path}: {obstacle}")
             if (other := taken.setdefault(_identity(path), f"the file of {flag}")) != f"the file of {flag}":
                 raise UsageError(f"{flag} {path} would overwrite {other}")
 
-    def deliver(self, result: Result) -> NoReturn:
+    def deliver(self, result: Result, request: Request | None = None) -> NoReturn:
         """Show the result, write its files, and exit with its status. No output's failure stops another."""
         status = exit_status(result)
         try:
             if self.json:
                 print_json(result.to_json())
+                print_cautions(result)
             else:
-                print_summary(result)
+                print_summary(result, request)
         finally:
-            if result.has_schedule and not self._export(result):
+            if result.has_schedule and self.writes_files and not self._export(reports.PlanView(request, result)):
                 status = Exit.FAILURE
         raise typer.Exit(status)
 
     def _exports(self) -> list[tuple[str, Path, _Writer]]:
         exports: list[tuple[str, Path | None, _Writer]] = [
-            ("--gantt", self.gantt, reports.write_gantt),
+            ("--gantt", self.gantt, reports.write_chart),
             ("--csv", self.csv, partial(reports.write_launch_list, decimal=self.csv_decimal)),
+            ("--xlsx", self.xlsx, reports.write_workbook),
         ]
         return [(flag, path, write) for flag, path, write in exports if path is not None]
 
-    def _export(self, result: Result) -> bool:
+    def _export(self, plan: reports.PlanView) -> bool:
         all_written = True
         for _, path, write in self._exports():
             try:
-                write(result, path)
+                write(plan, path)
                 note(f"Wrote {path}")
             except TaktlineError as error:
                 complain(str(error))
@@ -86,18 +109,27 @@ class Outputs:
         return all_written
 
 
-def prepare(file: str, overrides: Overrides, table: TableFlags, outputs: Outputs) -> Request:
+def prepare(file: str, overrides: Overrides, table: TableOptions, outputs: Outputs) -> Request:
     """The request to solve, once its outputs are known to be possible. A rejection is delivered like any result."""
-    outputs.check(file)
+    outputs.check([file, *table.files])
     try:
         request = load_request(file, overrides, table)
     except RequestRejected as rejection:
         outputs.deliver(rejection.result(uuid.uuid4().hex))
-    if request.options.detail == "summary" and (outputs.gantt or outputs.csv):
+    if request.options.detail == "summary" and outputs.writes_files:
         raise UsageError(
-            '--gantt and --csv need each unit\'s times, which the request\'s "detail": "summary" leaves out'
+            '--gantt, --csv and --xlsx need each unit\'s times, which the request\'s "detail": "summary" leaves out'
         )
     return request
+
+
+def _check_extension(flag: str, path: Path) -> None:
+    extension = path.suffix.lower()
+    advice = _NEVER_WRITTEN | {
+        each: f"for a {each} file, use {other}" for other, own in _EXTENSIONS.items() if other != flag for each in own
+    }
+    if extension in advice:
+        raise UsageError(f"{flag} writes a {_EXTENSIONS[flag][0]} file, so it cannot be {path}; {advice[extension]}")
 
 
 def _identity(path: Path) -> object:

@@ -1,8 +1,9 @@
 """The progress bar of a long solve."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from typing import Any, Protocol
 
 from rich.console import RenderableType
 from rich.live import Live
@@ -10,23 +11,53 @@ from rich.progress_bar import ProgressBar
 from rich.table import Table
 from rich.text import Text
 
-from taktline.cli.summary import format_share, format_time
-from taktline.cli.terminal import console
+from taktline.cli.terminal import console, printable
+from taktline.reports.wording import format_share, format_time
 
 _QUIET_SECONDS = 0.5
 
 
-class _Bar:
+class Best(Protocol):
+    """The best that a running solve has found."""
+
+    @property
+    def makespan(self) -> float: ...
+    @property
+    def lower_bound(self) -> float: ...
+    @property
+    def seconds(self) -> float: ...
+    @property
+    def violations(self) -> Mapping[Any, int] | None: ...
+    @property
+    def tardiness(self) -> float | None: ...
+
+
+class Bar:
     def __init__(self, time_limit: float, time_unit: str | None, hint: str, *, running: bool) -> None:
         self._time_limit, self._time_unit, self._hint = time_limit, time_unit, hint
         self._shown_from = time.monotonic() + _QUIET_SECONDS
         self._started = time.monotonic() if running else None
-        self._best = "searching" if running else "waiting"
+        self._state = "searching" if running else "waiting"
 
-    def report(self, makespan: float, lower_bound: float, seconds: float) -> None:
+    def show(self, best: Best) -> None:
+        """The aims, with the most important first."""
+        self._started = time.monotonic() - best.seconds
+        aims = []
+        if best.violations is not None:
+            broken = ", ".join(f"{count:,} {priority}" for priority, count in best.violations.items() if count)
+            aims.append(f"violations {broken}" if broken else "rules kept")
+        if best.tardiness is not None:
+            aims.append(f"tardiness {format_time(best.tardiness, self._time_unit)}")
+        gap = (best.makespan - best.lower_bound) / best.makespan if best.makespan else 0
+        self.say("; ".join([*aims, f"makespan {format_time(best.makespan, self._time_unit)}, gap {format_share(gap)}"]))
+
+    def __call__(self, makespan: float, lower_bound: float, seconds: float) -> None:
         self._started = time.monotonic() - seconds
         gap = (makespan - lower_bound) / makespan if makespan else 0
-        self._best = f"makespan {format_time(makespan, self._time_unit)}, gap {format_share(gap)}"
+        self.say(f"makespan {format_time(makespan, self._time_unit)}, gap {format_share(gap)}")
+
+    def say(self, state: str) -> None:
+        self._state = printable(state)
 
     def render(self) -> RenderableType:
         if time.monotonic() < self._shown_from:
@@ -36,7 +67,7 @@ class _Bar:
         row.add_row(
             ProgressBar(self._time_limit, seconds, width=16, pulse=self._started is None),
             Text(f"{seconds:.0f}/{self._time_limit:g} s"),
-            Text(self._best),
+            Text(self._state),
             Text(self._hint, style="dim"),
         )
         return row
@@ -45,15 +76,15 @@ class _Bar:
 @contextmanager
 def progress_bar(
     time_limit: float, time_unit: str | None = None, *, hint: str = "", running: bool = True
-) -> Iterator[Callable[[float, float, float], None]]:
-    """Shows a bar on a terminal's standard error, and yields `report(makespan, lower_bound, seconds)`.
+) -> Iterator[Bar]:
+    """Shows a bar on standard error, if that is a terminal.
 
     With `running` false the bar stands still until the first report, as for a request that is still queued.
     """
-    bar = _Bar(time_limit, time_unit, hint, running=running)
+    bar = Bar(time_limit, time_unit, hint, running=running)
     screen = console(stderr=True)
     if not screen.is_interactive:
-        yield bar.report
+        yield bar
         return
     with Live(console=screen, get_renderable=bar.render, transient=True, refresh_per_second=4, redirect_stdout=False):
-        yield bar.report
+        yield bar

@@ -7,53 +7,27 @@ import json
 from importlib.resources import files
 from pathlib import Path
 from string import Template
-from typing import Any
 
-from taktline.contract import Result, Unit
-from taktline.reports.outputs import save, timeline
+from taktline.reports.chart.drawn import drawn_data
+from taktline.reports.chart.written import written_data
+from taktline.reports.files import save
+from taktline.reports.view import PlanView
 
-_SCRIPTS = ("plan.js", "painter.js", "panels.js", "controls.js")
+# Each script uses names of those before it.
+_SCRIPTS = ("plan", "clock", "drawing", "stations", "strips", "painter", "panels", "tooltip", "controls")
 
 
-def write_gantt(result: Result, path: Path) -> None:
+def write_chart(plan: PlanView, path: Path) -> None:
     def asset(name: str) -> str:
         return files(__name__).joinpath(name).read_text("utf-8")
 
+    plan.check("chart")
     # Users' text reaches the page only as JSON, in which no "<" is left to end the script element.
-    data = json.dumps(_page_data(result), separators=(",", ":")).replace("<", "\\u003c")
-    script = "\n".join(map(asset, _SCRIPTS))
-    page = Template(asset("page.html")).substitute(style=asset("page.css"), data=data, script=script)
+    data = json.dumps(written_data(plan) | drawn_data(plan), separators=(",", ":")).replace("<", "\\u003c")
+    page = Template(asset("page.html")).substitute(
+        style=asset("page.css"),
+        script="\n".join(asset(f"{name}.js") for name in _SCRIPTS),
+        orders_title="Orders" if plan.has_orders else "Products",
+        data=data,
+    )
     save(path, page.encode(), "chart")
-
-
-def _page_data(result: Result) -> dict[str, Any]:
-    cycles, units, stations = timeline(result, "chart")
-    products = list(dict.fromkeys(sorted(unit.product for unit in units)))
-    numbers = {product: number for number, product in enumerate(products)}
-    return {
-        "title": result.line_id,
-        "requestId": result.request_id,
-        "status": result.status,
-        "timeUnit": result.time_unit,
-        "makespan": result.makespan,
-        "lowerBound": result.lower_bound,
-        "gap": result.gap,
-        "baseline": result.baseline_makespan,
-        "tardiness": result.total_tardiness,
-        "products": products,
-        "stations": [station.model_dump() for station in stations],
-        "starts": [cycle.start for cycle in cycles],
-        "ends": [cycle.end for cycle in cycles],
-        "bottlenecks": [cycle.bottleneck - 1 for cycle in cycles],
-        "units": [_unit_data(unit, numbers[unit.product]) for unit in units],
-    }
-
-
-def _unit_data(unit: Unit, product: int) -> dict[str, Any]:
-    work = [round(end - start, 6) for start, end in zip(unit.starts, unit.ends, strict=True)]
-    data = {"product": product, "first": unit.first_station - 1, "work": work, "complete": unit.ends[-1]}
-    if any(unit.changeovers or ()):
-        data["changeovers"] = unit.changeovers
-    if unit.tardiness is not None:
-        data["late"] = unit.tardiness
-    return data

@@ -2,13 +2,16 @@
 
 let isPaintDue = false;
 let drag = null;
+/** A click on an overview opens so many cycles, which leaves each bar room for its name. */
+const DETAIL_CYCLES = 36;
 
 function paint() {
   isPaintDue = false;
   paintChart();
   paintOverview();
   const [first, last] = [cycleAt(view.from) + 1, cycleAt(view.to) + 1];
-  byId("dense").hidden = view.width / (last - first + 1) >= THIN_CYCLE;
+  document.body.classList.toggle("dense", isDense());
+  overview.style.visibility = view.from > planStart || view.to < planEnd ? "" : "hidden";
   byId("range").textContent = `Cycles ${number(first)}\u2013${number(last)} of ${number(cycleCount)}`;
 }
 
@@ -34,36 +37,54 @@ function zoom(factor, anchor = (view.from + view.to) / 2) {
 const move = (share) => show(view.from + share * (view.to - view.from), view.to - view.from);
 const showAll = () => show(planStart, Infinity);
 
-function follow(product, unit) {
-  Object.assign(view, { product, unit });
-  for (const button of byId("products").querySelectorAll("button")) {
-    button.setAttribute("aria-pressed", Number(button.value) === product);
-  }
+function showCyclesAround(cycle) {
+  const first = Math.max(0, Math.min(cycle - DETAIL_CYCLES / 2, cycleCount - DETAIL_CYCLES));
+  show(plan.starts[first], plan.ends[Math.min(first + DETAIL_CYCLES, cycleCount) - 1] - plan.starts[first]);
+}
+
+function follow(group, unit) {
+  Object.assign(view, { group, unit });
+  markChosen("legend", group);
   paintSoon();
 }
 
-function revealUnit(unit) {
-  const from = plan.starts[unit.launch ?? 0];
-  const margin = (3 * (planEnd - planStart)) / cycleCount;
-  show(from - margin, unit.complete - from + 2 * margin);
-  follow(null, unit);
+function colourBy(colouring) {
+  view.colouring = colouring;
+  markChosen("colour-by", colouring.name);
+  showLegend((group) => follow(group === view.group ? null : group, null));
+  showTable("orders", plan.tables.orders, { picture: orderPicture, at: 1, onChoose: ({ key }) => revealLot(key) });
+  follow(null, null);
+}
+
+function revealLot(lot) {
+  const { start, end } = plan.lots[lot], margin = (2 * (planEnd - planStart)) / cycleCount;
+  colourBy(plan.colourings.find((colouring) => colouring.isByLot));
+  follow(view.colouring.groupOfLot[lot], null);
+  show(start - margin, end - start + 2 * margin);
   chart.scrollIntoView({ block: "nearest" });
 }
 
-/** The cycle and the station under the pointer; the station is -1 on the row of cycles. */
-function placeAt({ offsetX, offsetY }) {
-  const station = Math.max(-1, Math.floor((offsetY - TOP) / ROW));
-  const isInside = offsetX >= view.left && offsetX <= view.left + view.width && offsetY >= AXIS;
-  if (!isInside || station >= plan.stations.length) return null;
-  const cycle = cycleAt(timeAt(offsetX));
-  return { cycle, station, unit: (station >= 0 && operationAt(cycle, station)?.unit) || null };
+function revealRule({ key }) {
+  const [first] = plan.rules[key].broken;
+  if (first === undefined) return;
+  showCyclesAround(launches[first].cycle);
+  chart.scrollIntoView({ block: "nearest" });
+}
+
+function click({ row, time, cycle, unit = null }) {
+  if (time === undefined) return;
+  if (row.isDays) {
+    const days = daysBetween(planStart, planEnd, timeIn(4)), day = days.findLast((each) => each.from <= time);
+    show(day.from, day.to - day.from);
+  } else if (isDense()) showCyclesAround(cycle);
+  else follow(null, unit === view.unit ? null : unit);
 }
 
 function hover(event, place) {
-  if (place) showTooltip(event, place.cycle, place.station);
-  else byId("tooltip").hidden = true;
-  if (view.hovered !== (place?.unit ?? null)) paintSoon();
-  view.hovered = place?.unit ?? null;
+  showTooltip(event, place);
+  const unit = (!isDense() && place?.unit) || null;
+  if (view.hovered !== unit) paintSoon();
+  view.hovered = unit;
 }
 
 chart.onpointerdown = (event) => {
@@ -77,8 +98,8 @@ chart.onpointermove = (event) => {
   hover(event, drag?.hasMoved ? null : placeAt(event));
 };
 chart.onpointerup = (event) => {
-  const unit = placeAt(event)?.unit ?? null;
-  if (drag && !drag.hasMoved) follow(null, unit === view.unit ? null : unit);
+  const place = placeAt(event);
+  if (place && drag && !drag.hasMoved) click(place);
   drag = null;
 };
 chart.onpointercancel = () => (drag = null);
@@ -109,11 +130,16 @@ overview.onpointerdown = overview.onpointermove = (event) => {
 byId("zoom-in").onclick = () => zoom(0.5);
 byId("zoom-out").onclick = () => zoom(2);
 byId("zoom-all").onclick = showAll;
+byId("print").onclick = () => window.print();
 window.onresize = paintSoon;
+window.onbeforeprint = window.onafterprint = (event) => {
+  view.isPrinting = event.type === "beforeprint";
+  paint();
+};
 
-showTitle();
-showFigures();
-showStations();
-showProducts((product) => follow(product === view.product ? null : product, null));
-showLateUnits(revealUnit);
+showHeader();
+showTable("rules", plan.tables.rules, { onChoose: revealRule });
+showTable("stations", plan.tables.stations, { picture: loadPicture, at: 1 });
+showColourings(colourBy);
+colourBy(view.colouring);
 paint();

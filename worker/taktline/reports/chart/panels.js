@@ -1,7 +1,7 @@
 // The text around the chart. Users' names enter the page only as text nodes.
 
 const byId = (id) => document.getElementById(id);
-const MOST_LISTED = 500;
+const MOST_IN_LEGEND = 500;
 
 function element(tag, properties, ...children) {
   const node = Object.assign(document.createElement(tag), properties);
@@ -9,117 +9,79 @@ function element(tag, properties, ...children) {
   return node;
 }
 
-const swatch = (product) => element("i", { style: `background: ${colours[product]}` });
-const tableRow = (tag, cells, properties = {}) => element("tr", properties, ...cells.map((cell) => element(tag, {}, cell)));
+const swatch = (colour) => element("i", { className: "swatch", style: `background: ${colour}` });
+const share = (part, whole) => `${(100 * part) / (whole || 1)}%`;
 
-function fillTable(id, headings, rows) {
-  byId(id).append(element("thead", {}, tableRow("th", headings)), element("tbody", {}, ...rows));
-}
-
-function inHours(value) {
-  const minutes = Math.round(value * { ms: 1 / 60000, s: 1 / 60, min: 1 }[plan.timeUnit]);
-  return minutes >= 60 ? `${number(Math.floor(minutes / 60))} h ${minutes % 60} min` : "";
-}
-
-function showFigures() {
-  const add = (name, value, remark, className = "") =>
-    byId("figures").append(
-      element("div", {}, element("dt", {}, name), element("dd", { className }, value), element("dd", {}, remark)),
-    );
-  const span = planStart ? `from ${number(planStart)} to ${number(planStart + plan.makespan)}` : "";
-  add("Makespan", time(plan.makespan), [inHours(plan.makespan), span].filter(Boolean).join(", ") || "first start to last end");
-  add("Lower bound", time(plan.lowerBound), `no order ${plan.tardiness === null ? "" : "this punctual "}is shorter`);
-  const isOptimal = plan.status === "optimal";
-  add("Gap", percent(plan.gap), isOptimal ? "proven optimal" : "the most that could still be gained", isOptimal ? "good" : "");
-  const saved = plan.baseline - plan.makespan;
-  const comparison = saved ? `${time(Math.abs(saved))} ${saved > 0 ? "less" : "more"} than` : "the same as";
-  const share = (saved < 0 ? "\u2212" : "") + percent(plan.baseline ? Math.abs(saved) / plan.baseline : 0);
-  add("Saving", share, `${comparison} the baseline's ${number(plan.baseline)}`, saved > 0 ? "good" : "");
-  if (plan.tardiness !== null) {
-    const remark = lateUnits.length ? `${time(plan.tardiness)} late in all` : "every due time is met";
-    add("Late units", number(lateUnits.length), remark, lateUnits.length ? "bad" : "good");
+function showHeader() {
+  byId("title").textContent = plan.title;
+  document.title = [plan.title, plan.dates].filter(Boolean).join(", ");
+  byId("dates").textContent = plan.dates;
+  byId("subtitle").textContent = plan.subtitle;
+  byId("footer").textContent = plan.footer;
+  for (const { text, tone } of plan.notices) byId("notices").append(element("li", { className: tone }, text));
+  for (const { name, value, remark, tone } of plan.figures) {
+    const lines = [element("dt", {}, name), element("dd", { className: tone }, value), element("dd", {}, remark)];
+    byId("figures").append(element("div", {}, ...lines));
   }
+  byId("key-changeover").hidden = byId("key-changing").hidden = !plan.units.some((unit) => unit.changeovers);
+  byId("key-on-line").hidden = launches.length === plan.units.length;
+  byId("key-late").hidden = !plan.units.some((unit) => unit.late > 0);
 }
 
-function showStations() {
-  const totals = plan.stations.map(() => ({ work: 0, changeover: 0 }));
-  for (const unit of plan.units) {
-    unit.work.forEach((work, at) => (totals[unit.first + at].work += work));
-    unit.changeovers?.forEach((changeover, at) => (totals[unit.first + at].changeover += changeover));
-  }
-  const hasChangeovers = totals.some((total) => total.changeover);
-  byId("key-changeover").hidden = !hasChangeovers;
-  // The station that the command line's summary names.
-  const bottleneck = plan.stations.reduce((best, next) =>
-    (next.bottleneck_cycles - best.bottleneck_cycles || next.utilization - best.utilization) > 0 ? next : best);
-  const part = (className, length) => element("i", { className, style: `width: ${(100 * length) / (plan.makespan || 1)}%` });
-  const rows = plan.stations.map((station, at) => {
-    const { work, changeover } = totals[at];
-    const load = element("div", { className: "load" }, part("work", work), part("changeover", changeover));
-    const times = [work, ...(hasChangeovers ? [changeover] : []), plan.makespan - work - changeover].map(time);
-    const cells = [station.name, load, percent(station.utilization), ...times, counted(station.bottleneck_cycles, "cycle")];
-    return tableRow("td", cells, { className: station === bottleneck ? "slowest" : "" });
+/** Fills a section's table. `picture` may give each row a drawing, which stands in the column `at`. */
+function showTable(id, { headings, numeric, warning, rows: lines, more }, { picture, at, onChoose } = {}) {
+  byId(`${id}-section`).hidden = !lines.length;
+  const row = (tag, texts, drawing, properties) => {
+    const className = (column) => `${numeric[column] ? "number" : ""} ${warning[column] ? "warning" : ""}`;
+    const cells = texts.map((text, column) => element(tag, { className: className(column) }, text));
+    if (picture) cells.splice(at, 0, element(tag, { className: "picture" }, drawing));
+    return element("tr", properties, ...cells);
+  };
+  const body = lines.map((line) =>
+    row("td", line.cells, picture?.(line), { className: line.tone, onclick: onChoose && (() => onChoose(line)) }));
+  byId(id).replaceChildren(element("thead", {}, row("th", headings, "", {})), element("tbody", {}, ...body));
+  byId(id).createCaption().textContent = more;
+}
+
+function loadPicture({ key: station }) {
+  const parts = Object.entries(runningTotals[station]).map(([className, totals]) =>
+    element("i", { className, style: `width: ${share(totals[cycleCount], planEnd - planStart)}` }));
+  return element("div", { className: "track" }, ...parts);
+}
+
+/** An order's stretch of the plan, from its first start to its last end, with its due time. */
+function orderPicture({ key }) {
+  const { start, end, dueTime } = plan.lots[key], whole = planEnd - planStart;
+  const bar = (from, to, colour) => element("b", {
+    style: `left: ${share(from - planStart, whole)}; width: ${share(to - from, whole)}; background: ${colour}`,
   });
-  const headings = ["Station", "", "Utilisation", "Work", ...(hasChangeovers ? ["Changeover"] : []), "Idle", "Bottleneck in"];
-  fillTable("stations", headings, rows);
+  const due = dueTime === null ? Infinity : Math.max(dueTime, planStart);
+  const parts = [bar(start, end, view.colouring.colours[view.colouring.groupOfLot[key]])];
+  if (end > due) parts.push(bar(Math.max(due, start), end, LATE));
+  if (due <= planEnd) parts.push(element("u", { style: `left: ${share(due - planStart, whole)}` }));
+  return element("div", { className: "track" }, ...parts);
 }
 
-function showProducts(onChoose) {
-  const counts = plan.products.map(() => 0);
-  for (const unit of plan.units) counts[unit.product]++;
+function showColourings(onChoose) {
+  byId("colour-by").hidden = plan.colourings.length < 2;
+  for (const colouring of plan.colourings) {
+    const properties = { value: colouring.name, onclick: () => onChoose(colouring) };
+    byId("colour-by").append(element("button", properties, colouring.name));
+  }
+}
+
+function showLegend(onChoose) {
+  const { names, colours, counts } = view.colouring;
   const byName = new Intl.Collator("en", { numeric: true }).compare;
-  const listed = [...counts.keys()].sort((one, other) => byName(plan.products[one], plan.products[other]));
-  for (const product of listed.slice(0, MOST_LISTED)) {
-    const count = counts[product] > 1 ? element("small", {}, `\u00d7${number(counts[product])}`) : "";
-    const properties = { value: product, onclick: () => onChoose(product) };
-    byId("products").append(element("button", properties, swatch(product), plan.products[product], count));
-  }
-  if (listed.length > MOST_LISTED) byId("products").append(`and ${number(listed.length - MOST_LISTED)} more`);
-}
-
-function showLateUnits(onChoose) {
-  byId("late-section").hidden = byId("key-late").hidden = !lateUnits.length;
-  const rows = [...lateUnits].sort((one, other) => other.late - one.late).slice(0, MOST_LISTED).map((unit) => {
-    const times = [unit.complete - unit.late, unit.complete, unit.late].map(time);
-    return tableRow("td", [plan.products[unit.product], placeOf(unit), ...times], { onclick: () => onChoose(unit) });
+  const listed = [...names.keys()].filter((group) => counts[group]).sort((one, other) => byName(names[one], names[other]));
+  const buttons = listed.slice(0, MOST_IN_LEGEND).map((group) => {
+    const count = counts[group] > 1 ? element("small", {}, `\u00d7${number(counts[group])}`) : "";
+    return element("button", { value: group, onclick: () => onChoose(group) }, swatch(colours[group]), names[group], count);
   });
-  if (lateUnits.length > MOST_LISTED) rows.push(tableRow("td", [`and ${number(lateUnits.length - MOST_LISTED)} less late`]));
-  fillTable("late", ["Product", "Unit", "Due", "Complete", "Late by"], rows);
+  const rest = listed.length - buttons.length;
+  byId("legend").replaceChildren(...buttons, rest ? `and ${number(rest)} more` : "");
 }
 
-function showTitle() {
-  document.title = byId("title").textContent = plan.title ? `Launch plan for ${plan.title}` : "Launch plan";
-  const already = onLine.size ? ` and ${number(onLine.size)} on the line` : "";
-  const size = [counted(plan.products.length, "product"), counted(plan.stations.length, "station"), counted(cycleCount, "cycle")];
-  byId("subtitle").textContent = [`${counted(launches.length, "unit")} to launch${already}`, ...size].join(" \u00b7 ");
-  byId("request").textContent = `Request ${plan.requestId}`;
-  byId("key-on-line").hidden = !onLine.size;
-}
-
-function tooltipLines(cycle, station) {
-  const length = plan.ends[cycle] - plan.starts[cycle];
-  const bottleneck = plan.bottlenecks[cycle] === station ? "this station" : plan.stations[plan.bottlenecks[cycle]].name;
-  const aboutCycle = `Cycle ${number(cycle + 1)} takes ${time(length)}; the bottleneck is ${bottleneck}`;
-  const operation = station >= 0 && operationAt(cycle, station);
-  if (!operation) return [[station >= 0 ? `${plan.stations[station].name}: no unit` : `From ${time(plan.starts[cycle])}`], [aboutCycle]];
-  const { unit, work, changeover, start, end } = operation;
-  const wait = length - changeover - work;
-  return [
-    [swatch(unit.product), plan.products[unit.product]],
-    [`${placeOf(unit)}, at ${plan.stations[station].name}`],
-    changeover && [`Changeover ${time(changeover)}`],
-    [work ? `Work ${time(work)}, from ${number(start)} to ${number(end)}` : "Rides through"],
-    wait > 5e-7 && [`Waits ${time(wait)}`],
-    [aboutCycle],
-    [`Complete at ${time(unit.complete)}${unit.late ? `, ${time(unit.late)} late` : unit.late === 0 ? ", on time" : ""}`],
-  ].filter(Boolean);
-}
-
-function showTooltip(event, cycle, station) {
-  const tooltip = byId("tooltip");
-  tooltip.replaceChildren(...tooltipLines(cycle, station).map((line) => element("div", {}, ...line)));
-  Object.assign(tooltip, { hidden: false, style: "left: 0; top: 0" });
-  const beside = (at, size, room) => Math.max(0, at + 16 + size < room ? at + 16 : at - 16 - size);
-  const left = beside(event.clientX, tooltip.offsetWidth, document.documentElement.clientWidth);
-  tooltip.style = `left: ${left}px; top: ${beside(event.clientY, tooltip.offsetHeight, window.innerHeight)}px`;
+function markChosen(id, value) {
+  for (const button of byId(id).querySelectorAll("button")) button.setAttribute("aria-pressed", button.value === String(value));
 }

@@ -1,0 +1,118 @@
+"""The data that the chart is drawn from. Cycles, stations, lots and places in the sequence count from 0."""
+
+from collections.abc import Callable
+from typing import Any
+
+from taktline.contract.models.rules import selects
+from taktline.reports import summary
+from taktline.reports.chart.colours import distinct_colours, own_colour
+from taktline.reports.view import LotView, PlanView, UnitView
+from taktline.reports.wording import SECONDS_PER_UNIT, difference, format_when
+
+# More colours than these cannot be told apart at a glance.
+_FEW_COLOURS = 8
+
+
+def drawn_data(plan: PlanView) -> dict[str, Any]:
+    cycles, unit = plan.result.cycles or [], plan.result.time_unit
+    numbers = {name: number for number, name in enumerate(plan.lots)}
+    launched_at = [(each, cycles[each.cycle].start) for each in plan.launches if each.waited]
+    return {
+        "timeUnit": unit,
+        "secondsPerUnit": unit and SECONDS_PER_UNIT[unit],
+        "start": plan.start_time,
+        "hasDue": plan.has_due,
+        "spans": [span._asdict() for span in plan.clock.spans()],
+        "stations": [station.name for station in plan.stations],
+        "starts": [cycle.start for cycle in cycles],
+        "ends": [cycle.end for cycle in cycles],
+        "bottlenecks": [cycle.bottleneck - 1 for cycle in cycles],
+        "lots": [_lot(plan, lot) for lot in plan.lots.values()],
+        "units": [_unit(each, numbers[each.lot.id]) for each in plan.units],
+        "waits": [
+            {"from": difference(start, each.waited), "to": start, "lot": numbers[each.lot.id]}
+            for each, start in launched_at
+        ],
+        "colourings": _colourings(plan),
+        "rules": _rules(plan),
+    }
+
+
+def _lot(plan: PlanView, lot: LotView) -> dict[str, Any]:
+    return {
+        "id": lot.id,
+        "product": lot.product,
+        "family": lot.family,
+        "start": lot.start_time,
+        "end": lot.end_time,
+        "due": None if lot.due is None else format_when(lot.due, plan.result.time_unit),
+        "dueTime": lot.due_time,
+    }
+
+
+def _unit(each: UnitView, lot: int) -> dict[str, Any]:
+    unit = each.unit
+    data = {
+        "lot": lot,
+        "launch": each.launch,
+        "cycle": each.cycle,
+        "first": unit.first_station - 1,
+        "work": [round(end - start, 6) for start, end in zip(unit.starts, unit.ends, strict=True)],
+        "complete": unit.ends[-1],
+    }
+    if any(unit.changeovers or ()):
+        data["changeovers"] = unit.changeovers
+    if unit.tardiness is not None:
+        data["late"] = unit.tardiness
+    return data
+
+
+def _colourings(plan: PlanView) -> list[dict[str, Any]]:
+    """The ways to colour the bars; the page opens with the first."""
+    products = plan.request.products if plan.request else []
+    product_names = [product.id for product in products] or sorted({lot.product for lot in plan.lots.values()})
+    by_product = _colouring(plan, "Product", product_names, distinct_colours(product_names), lambda lot: lot.product)
+    colourings = [by_product | {"isByLot": not plan.has_orders}]
+    if any(product.family for product in products):
+        names = list(dict.fromkeys(product.family or product.id for product in products))
+        by_family = _colouring(plan, "Family", names, distinct_colours(names), lambda lot: lot.family or lot.product)
+        is_telling = len(names) > 1 and (bool(plan.changeovers) or len(product_names) > _FEW_COLOURS)
+        colourings.insert(0 if is_telling else 1, by_family)
+    if plan.has_orders:
+        by_order = _colouring(plan, "Order", list(plan.lots), list(map(own_colour, plan.lots)), lambda lot: lot.id)
+        colourings.append(by_order | {"isByLot": True})
+    return colourings
+
+
+def _colouring(
+    plan: PlanView, name: str, groups: list[str], colours: list[str], group_of: Callable[[LotView], str]
+) -> dict[str, Any]:
+    numbers, counts = {group: number for number, group in enumerate(groups)}, [0] * len(groups)
+    group_of_lot = [numbers[group_of(lot)] for lot in plan.lots.values()]
+    for group, lot in zip(group_of_lot, plan.lots.values(), strict=True):
+        counts[group] += lot.quantity
+    return {"name": name, "names": groups, "colours": colours, "counts": counts, "groupOfLot": group_of_lot}
+
+
+def _rules(plan: PlanView) -> list[dict[str, Any]]:
+    entries = zip(plan.rule_names, plan.result.rules or (), plan.broken_at, strict=True)
+    return [
+        {
+            "name": name,
+            "title": summary.rule_title(name, rule),
+            "verdict": summary.rule_verdict(rule),
+            "priority": rule.priority,
+            "violations": rule.violations,
+            "broken": [place - 1 for place in places],
+            "lots": _selected_lots(plan, number),
+        }
+        for number, (name, rule, places) in enumerate(entries)
+    ]
+
+
+def _selected_lots(plan: PlanView, rule: int) -> list[int]:
+    """The lots that the rule's `match` selects."""
+    if plan.request is None or not (match := plan.request.rules[rule].selections().get("match")):
+        return []
+    selected = {product.id for product in plan.request.products if selects(match, product)}
+    return [number for number, lot in enumerate(plan.lots.values()) if lot.product in selected]

@@ -1,0 +1,110 @@
+"""The tables that the reports share, with cells that are still numbers and dates."""
+
+from collections.abc import Callable, Iterable
+from typing import Any, Literal, NamedTuple, TypeVar
+
+from taktline.reports import summary
+from taktline.reports.view import PlanView
+from taktline.reports.wording import difference, total
+
+# A name is a user's text; prose is a sentence, which may wrap.
+Kind = Literal["name", "prose", "count", "time", "when", "share"]
+
+_Item = TypeVar("_Item")
+_PLACES_LISTED = 20
+
+
+class Column(NamedTuple):
+    heading: str
+    kind: Kind
+    cells: list[Any]
+    # Whether a cell that is neither empty nor 0 needs the planner's attention.
+    warns: bool = False
+
+
+def _column(
+    heading: str, kind: Kind, items: Iterable[_Item], cell: Callable[[_Item], Any], *, warns: bool = False
+) -> Column:
+    return Column(heading, kind, [cell(item) for item in items], warns)
+
+
+def _filled(*columns: Column) -> list[Column]:
+    """The columns that have something to say."""
+    return [column for column in columns if any(cell is not None for cell in column.cells)]
+
+
+def launches(plan: PlanView) -> list[Column]:
+    units, broken = plan.units, plan.rules_broken_by_launch
+    baseline = {lot: iter(lateness) for lot, lateness in plan.baseline_lateness.items()}
+    return _filled(
+        _column("Launch", "count", units, lambda each: "on line" if each.launch is None else each.launch),
+        _column("Order", "name", units, lambda each: each.unit.order),
+        _column("Product", "name", units, lambda each: each.unit.product),
+        _column("Family", "name", units, lambda each: each.lot.family),
+        _column("Release", "when", units, lambda each: each.lot.release),
+        _column("Waited for release", "time", units, lambda each: each.waited or None),
+        _column("Changeovers", "time", units, lambda each: total(each.unit.changeovers or ()) or None),
+        _column("Start", "when", units, lambda each: each.start),
+        _column("Complete", "when", units, lambda each: each.end),
+        _column("Due", "when", units, lambda each: each.lot.due),
+        _column("Late by", "time", units, lambda each: each.unit.tardiness, warns=True),
+        _column("Late in baseline", "time", units, lambda each: next(baseline[each.lot.id]) if baseline else None),
+    ) + [
+        _column("Broken rules", "prose", units, lambda each: "; ".join(broken.get(each.launch, ())) or None, warns=True)
+    ] * bool(plan.result.rules)
+
+
+def orders(plan: PlanView) -> list[Column]:
+    lots, baseline = list(plan.lots.values()), plan.baseline_lateness
+    has_weights = any(lot.weight != 1 for lot in lots)
+    return _filled(
+        _column("Order", "name", lots, lambda lot: lot.id if plan.has_orders else None),
+        _column("Product", "name", lots, lambda lot: lot.product),
+        _column("Quantity", "count", lots, lambda lot: lot.quantity),
+        _column("Weight", "count", lots, lambda lot: lot.weight if has_weights else None),
+        _column("Release", "when", lots, lambda lot: lot.release),
+        _column("Start", "when", lots, lambda lot: lot.start),
+        _column("Complete", "when", lots, lambda lot: lot.end),
+        _column("Due", "when", lots, lambda lot: lot.due),
+        _column("Late units", "count", lots, lambda lot: None if lot.late_by is None else lot.late_units, warns=True),
+        _column("Late by", "time", lots, lambda lot: lot.late_by, warns=True),
+        _column("Late in baseline", "time", lots, lambda lot: _worst(baseline.get(lot.id, []))),
+    )
+
+
+def _worst(lateness: list[float | None]) -> float | None:
+    return max((time for time in lateness if time is not None), default=None)
+
+
+def stations(plan: PlanView) -> list[Column]:
+    changeovers: list[list[float]] = [[] for _ in plan.stations]
+    for unit in plan.result.units or ():
+        for station, time in enumerate(unit.changeovers or (), start=unit.first_station - 1):
+            if time:
+                changeovers[station].append(time)
+    changing, makespan = [total(times) for times in changeovers], plan.result.makespan or 0
+    idle = [difference(makespan, total([each.busy, time])) for each, time in zip(plan.stations, changing, strict=True)]
+    return [
+        _column("Station", "name", plan.stations, lambda station: station.name),
+        _column("Utilisation", "share", plan.stations, lambda station: station.utilization),
+        _column("Work", "time", plan.stations, lambda station: station.busy),
+        *[_column("Changeovers", "count", changeovers, len), Column("Changing over", "time", changing)] * any(changing),
+        Column("Idle", "time", idle),
+        _column("Cycles as bottleneck", "count", plan.stations, lambda station: station.bottleneck_cycles),
+    ]
+
+
+def rules(plan: PlanView) -> list[Column]:
+    entries = plan.result.rules or []
+    has_weights = any(rule.weight != 1 for rule in entries)
+    places = zip(plan.broken_at, entries, strict=True)
+    return _filled(
+        Column("Rule", "name", list(plan.rule_names)),
+        _column("Asks for", "prose", entries, lambda rule: rule.description or rule.kind),
+        _column("Priority", "name", entries, lambda rule: rule.priority),
+        _column("Weight", "count", entries, lambda rule: rule.weight if has_weights else None),
+        _column("Violations", "count", entries, lambda rule: rule.violations, warns=True),
+        _column("In baseline", "count", entries, lambda rule: rule.baseline_violations),
+        _column("Broken at", "prose", places, lambda at: summary.broken_launches(plan, *at, _PLACES_LISTED) or None),
+        _column("Remark", "prose", entries, lambda rule: summary.rule_remark(rule) or None),
+    )

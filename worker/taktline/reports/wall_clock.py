@@ -1,0 +1,129 @@
+"""From readings of the plan's clock, which counts working time, to the plant's dates."""
+
+from collections.abc import Iterator
+from datetime import UTC, date, datetime, timedelta
+from typing import TYPE_CHECKING, NamedTuple
+
+from taktline.contract import Request, Result, to_ticks
+from taktline.contract.dates import local_time, read_moment
+from taktline.reports.wording import SECONDS_PER_UNIT, When, difference
+
+if TYPE_CHECKING:
+    from taktline.translation.calendar import WorkingTime
+
+_SECOND = timedelta(seconds=1)
+# No zone changes its clocks twice in this time.
+_ONE_CHANGE_AT_MOST = timedelta(days=20)
+# A result's dates are rounded to the second, so a smaller jump than this is no pause.
+_LEAST_PAUSE_SECONDS = 1.5
+
+
+class Span(NamedTuple):
+    """A stretch of work in which the wall clock runs evenly."""
+
+    # The plan's clock at its start.
+    time: float
+    # The local time then, in seconds since 1970 as if it were UTC.
+    wall: float
+    # The seconds without work before it; 0 where only the clocks change.
+    pause: float
+
+
+class WallClock:
+    def __init__(self, request: Request | None, result: Result) -> None:
+        self._result, self._seconds = result, SECONDS_PER_UNIT[result.time_unit or "s"]
+        self._start_time = difference(result.end_time or 0, result.makespan or 0)
+        self._calendar: WorkingTime | None = None
+        if request is not None and request.calendar is not None:
+            from taktline.translation import calendar  # It loads NumPy.
+
+            self._calendar = calendar.WorkingTime.of(request)
+
+    @property
+    def is_exact(self) -> bool:
+        """Without the request's calendar, a pause is known only by the cycle that it falls in."""
+        return self._calendar is not None or self._result.end_at is None
+
+    @property
+    def start(self) -> When | None:
+        """When the plan starts, or without the request when its first cycle does. A summary may not tell."""
+        if self.is_exact:
+            return self.as_planned(self._start_time)
+        first = next(iter(self._result.cycles or ()), None)
+        return datetime.fromisoformat(first.start_at) if first and first.start_at else None
+
+    def as_planned(self, given: float | str | None, *, end: bool = False) -> When | None:
+        """A `due` or a `release` as the planner knows it; None for a number whose date is not known."""
+        if isinstance(given, str):
+            return self._written_date(given)
+        if given is None or self._result.end_at is None:
+            return given
+        if self._calendar is None or not self._calendar.lasts(to_ticks(given) - to_ticks(self._start_time)):
+            return None
+        return self._calendar.moment(given, end=end)
+
+    def due_time(self, due: float | str | None) -> float | None:
+        if isinstance(due, str):
+            return None if self._calendar is None else self._calendar.clock(due, end_of_day=True)
+        return due
+
+    def spans(self) -> list[Span]:
+        """The plan's spans in turn; none without a calendar."""
+        return list(self._spans_of_cycles() if self._calendar is None else self._spans_of(self._calendar))
+
+    def _written_date(self, text: str) -> When:
+        try:
+            return date.fromisoformat(text)
+        except ValueError:
+            pass
+        if self._calendar is not None:
+            return local_time(read_moment(text, self._calendar.zone), self._calendar.zone)
+        ending = datetime.fromisoformat(self._result.end_at).tzinfo if self._result.end_at else None
+        return local_time(read_moment(text, ending or UTC), ending or UTC)
+
+    def _spans_of(self, calendar: "WorkingTime") -> Iterator[Span]:
+        first, last = self._start_time, self._result.end_time or 0
+        pauses = [pause for pause in calendar.pauses(first, last) if first < pause.clock < last]
+        starts = [(first, calendar.moment(first), 0.0)]
+        starts += [(pause.clock, pause.end, pause.end.timestamp() - pause.start.timestamp()) for pause in pauses]
+        ends = [pause.start for pause in pauses] + [calendar.moment(last, end=True)]
+        for (time, start, pause), end in zip(starts, ends, strict=True):
+            yield Span(time, _wall(start), pause)
+            for change in _clock_changes(start, end):
+                yield Span(time + (change.timestamp() - start.timestamp()) / self._seconds, _wall(change), 0)
+
+    def _spans_of_cycles(self) -> Iterator[Span]:
+        """A pause is put halfway between the two known moments around it."""
+        known = [
+            (time, datetime.fromisoformat(moment))
+            for cycle in self._result.cycles or ()
+            for time, moment in ((cycle.start, cycle.start_at), (cycle.end, cycle.end_at))
+            if moment
+        ]
+        if not known:
+            return
+        before, earlier = known[0]
+        yield Span(self._start_time, _wall(earlier) - (before - self._start_time) * self._seconds, 0)
+        for time, moment in known[1:]:
+            worked = (time - before) * self._seconds
+            pause = moment.timestamp() - earlier.timestamp() - worked
+            if pause > _LEAST_PAUSE_SECONDS or moment.utcoffset() != earlier.utcoffset():
+                yield Span((before + time) / 2, _wall(moment) - worked / 2, pause * (pause > _LEAST_PAUSE_SECONDS))
+            before, earlier = time, moment
+
+
+def _wall(moment: datetime) -> float:
+    return moment.replace(tzinfo=UTC).timestamp()
+
+
+def _clock_changes(start: datetime, end: datetime) -> Iterator[datetime]:
+    """The first local moment after each change of the zone's clocks between two moments, found by halving."""
+    first, length = start.astimezone(UTC), end.astimezone(UTC) - start.astimezone(UTC)
+    if start.utcoffset() == end.utcoffset() and length <= _ONE_CHANGE_AT_MOST:
+        return
+    if length < 2 * _SECOND:
+        yield end
+        return
+    middle = (first + length // 2).replace(microsecond=0).astimezone(start.tzinfo)
+    yield from _clock_changes(start, middle)
+    yield from _clock_changes(middle, end)
