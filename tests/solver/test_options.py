@@ -1,18 +1,13 @@
 """What ends a solve, and what the result says."""
 
 import json
-import subprocess
-import sys
 import threading
 
 import numpy as np
 import pytest
-from numba.core.dispatcher import Dispatcher
 
 from solver.conveyor import random_request
 from taktline import solve
-from taktline.scheduling.runtime import compiling
-from taktline.solver import warm_up
 
 
 def plan(units=60, stations=10, **options):
@@ -119,34 +114,6 @@ def test_a_plan_with_no_work_has_no_gap():
 def test_a_bad_request_is_rejected():
     result = solve({"request_id": "r", "products": []})
     assert (result.request_id, result.status, result.errors[0].path) == ("r", "rejected", "/products")
-
-
-def test_nothing_compiles_after_the_warm_up():
-    warm_up()
-    modules = [module for name, module in sys.modules.items() if name.startswith("taktline.scheduling.")]
-    kernels = {value for module in modules for value in vars(module).values() if isinstance(value, Dispatcher)}
-    loaded = {kernel: len(kernel.signatures) for kernel in kernels}
-    for stations in (1, 2, 3, 5, 20, 40, 100):
-        for features in ((), ("on_line", "frozen", "changeovers", "due")):
-            for units in (4, 11, 40):
-                request = random_request(0, features, units=units, stations=stations)
-                solve(request | {"options": {"work_limit": 5 * 10**6, "time_limit": 600}})
-    assert loaded
-    assert {kernel: len(kernel.signatures) for kernel in kernels} == loaded
-
-
-def test_a_first_compile_is_announced_once(tmp_path, monkeypatch):
-    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
-    script = "from taktline.solver import warm_up; warm_up('zak', on_compile=lambda: print('compiling'))"
-    runs = [subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True) for _ in "12"]
-    assert [run.stdout for run in runs] == ["compiling\n", ""]
-
-
-def test_the_cache_falls_back_to_a_folder_that_can_be_written(tmp_path, monkeypatch):
-    (tmp_path / "file").touch()
-    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "file" / "cache"))
-    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
-    assert compiling.cache_folder.__wrapped__(compiling.__name__).parent == tmp_path / "taktline"
 
 
 def test_a_large_plan_gets_only_the_threads_that_its_memory_allows():

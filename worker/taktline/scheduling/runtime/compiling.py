@@ -1,94 +1,71 @@
-"""How kernels are compiled, and where the machine code is kept."""
+"""How kernels are compiled. Each is loaded or compiled at its first call, while the solve's clock stands still."""
 
-import functools
 import hashlib
-import os
-import re
-import sys
-import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
-import numba
-from numba.core import config, event
+from numba import types
+from numba.core import event
+from numba.core.ccallback import CFunc
+from numba.core.compiler import Compiler
+from numba.core.registry import CPUDispatcher
+
+from taktline.scheduling.runtime.clock import paused
+from taktline.scheduling.runtime.kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_OPTIONS = {"nopython": True, "nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It cannot allocate arrays, and so counts no references in its loops."""
-    with caching(function) as cache:
-        return cast(Function, numba.njit(cache=cache, **OPTIONS)(function))
-
-
-@contextmanager
-def caching(function: Callable[..., Any]) -> Iterator[bool]:
-    """Point Numba at the function's cache folder, and say whether there is one."""
-    folder = cache_folder(function.__module__)
-    # Numba reads this global as it decorates; the host program's own kernels keep their folder.
-    settings = vars(config)
-    theirs, settings["CACHE_DIR"] = settings["CACHE_DIR"], str(folder or "")
-    try:
-        yield folder is not None
-    finally:
-        settings["CACHE_DIR"] = theirs
+    dispatcher: Any = _Dispatcher(function, _OPTIONS)
+    dispatcher._cache = KernelCache(function)
+    return cast(Function, dispatcher)
 
 
 def inlined(function: Function) -> Function:
     """Compile a function that only kernels call."""
-    options: dict[str, Any] = OPTIONS | {"forceinline": True, "no_cpython_wrapper": True}
-    return cast(Function, numba.njit(**options)(function))
+    return cast(Function, _Dispatcher(function, _OPTIONS | {"forceinline": True, "no_cpython_wrapper": True}))
 
 
-@functools.cache
-def cache_folder(module: str) -> Path | None:
-    """The first usable folder, named after a module and all it imports: Numba misses edits in a callee's file."""
-    digest, modules = hashlib.sha256(), [module]
-    for name in modules:
-        digest.update(_source_of(name))
-        modules += [found for found in _imports_of(name) if found not in modules]
-    user = os.getuid() if hasattr(os, "getuid") else None
-    for root in _cache_roots(user):
-        folder = root / f"kernels-{digest.hexdigest()[:16]}"
-        try:
-            root.mkdir(mode=0o700, parents=True, exist_ok=True)
-            # The cache is code, so a folder that another user planted in a shared place is not trusted.
-            if user is not None and root.parent.stat().st_mode & 0o002 and root.stat().st_uid not in (0, user):
-                continue
-            folder.mkdir(exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-        except OSError:
-            continue
-        return folder
-    return None
+def c_function(function: Callable[..., Any], arguments: tuple[Any, ...], result: Any, **options: Any) -> Any:
+    """Compile a function that is called by its `address`, which is valid as long as the returned object lives."""
+    options = _OPTIONS | options | {"no_cfunc_wrapper": False}
+    compiled: Any = CFunc(function, (arguments, result), {}, options, _Compiler)  # type: ignore[no-untyped-call]
+    compiled._cache = KernelCache(function)
+    with paused():
+        compiled.compile()
+    return compiled
 
 
-@functools.cache
-def _source_of(module: str) -> bytes:
-    file = getattr(sys.modules.get(module), "__file__", None)
-    return Path(file).read_bytes() if file else b""
+class _Dispatcher(CPUDispatcher):
+    def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
+        super().__init__(function, targetoptions=dict(options), pipeline_class=_Compiler)
+
+    def compile(self, sig: Any) -> Any:
+        with paused():
+            return super().compile(sig)
+
+    def get_call_template(self, args: Any, kws: Any) -> Any:
+        """Numba would compile a callee once more for each constant that it is passed."""
+        plain: Any = types.unliteral
+        return super().get_call_template(tuple(map(plain, args)), {name: plain(kind) for name, kind in kws.items()})
 
 
-@functools.cache
-def _imports_of(module: str) -> list[str]:
-    """Kernels are always imported by name, at the top of a file."""
-    return list(dict.fromkeys(re.findall(r"^from (taktline\.[\w.]+) import", _source_of(module).decode(), re.M)))
+class _Compiler(Compiler):
+    def _compile_bytecode(self) -> Any:
+        """Put the argument types into the symbol's name.
 
-
-def _cache_roots(user: int | None) -> Iterator[Path]:
-    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
-        yield Path(chosen)
-    home = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
-    if home.is_absolute():
-        yield home / "taktline"
-    try:
-        yield Path(tempfile.gettempdir()) / f"taktline-kernels-{user}"
-    except FileNotFoundError:
-        return
+        Numba tells records apart by numbers that each process deals out anew. So two widths of one kernel, cached by
+        two processes, could get one name, and a third process would run the one in place of the other.
+        """
+        identity = self.state.func_id
+        key = identity.firstlineno, [str(argument) for argument in self.state.args]
+        identity.unique_id = int.from_bytes(hashlib.sha256(repr(key).encode()).digest()[:8])
+        return super()._compile_bytecode()  # type: ignore[no-untyped-call]
 
 
 class _FirstCompile(event.Listener):
@@ -106,6 +83,6 @@ class _FirstCompile(event.Listener):
 
 @contextmanager
 def announcing(on_compile: Callable[[], None] | None) -> Iterator[None]:
-    """Call `on_compile` once if a kernel inside the block is not in the cache."""
-    with event.install_listener("numba:compile", _FirstCompile(on_compile)):
+    """Call `on_compile` once, on any thread, if a kernel inside the block is not in the cache."""
+    with event.install_listener("numba:run_pass", _FirstCompile(on_compile)):
         yield

@@ -4,7 +4,6 @@ A plug's first argument is its state: a dataclass of numbers and arrays, which r
 plug an array is a bare pointer, so it has one unchecked index and no length. Every plug returns a float.
 """
 
-import hashlib
 from collections.abc import Callable
 from dataclasses import fields
 from functools import cache
@@ -18,7 +17,7 @@ from numba import types
 from numba.core.datamodel.models import RecordModel
 from numba.extending import intrinsic, register_model
 
-from taktline.scheduling.runtime.compiling import OPTIONS, caching
+from taktline.scheduling.runtime.compiling import c_function
 from taktline.scheduling.runtime.lanes import LanesType
 
 Plug = Callable[..., float]
@@ -30,11 +29,6 @@ class _StateType(types.Record):
     @property
     def dtype(self) -> Any:
         return np.dtype((np.void, self.size))
-
-    @property
-    def mangling_args(self) -> Any:
-        # Numba's own name for a record differs between processes, so cached code for two records could clash.
-        return f"State{hashlib.sha256(self.name.encode()).hexdigest()[:16]}", ()
 
     def can_convert_to(self, typingctx: Any, other: Any) -> None:
         """Numba would warn that a state is passed where one with fewer fields has been before."""
@@ -88,13 +82,8 @@ def _compiled(function: Plug, state: _StateType) -> Any:
         return numba.typeof(hint(*(part() for part in getattr(hint, "__annotations__", {}).values())))  # type: ignore[no-untyped-call]
 
     arguments = [argument_type(parameter.annotation) for parameter in list(signature(function).parameters.values())[1:]]
-    options: dict[str, Any] = OPTIONS | {
-        "no_cfunc_wrapper": False,
-        "forceinline": True,
-        "fastmath": {"reassoc", "nsz", "nnan"},
-    }
-    with caching(function) as cached:
-        return numba.cfunc(types.float64(state, *arguments), cache=cached, **options)(function)
+    fastmath = {"reassoc", "nsz", "nnan"}
+    return c_function(function, (state, *arguments), types.float64, forceinline=True, fastmath=fastmath)
 
 
 def _call(_: Any, address: Any, arguments: Any) -> Any:
