@@ -34,7 +34,7 @@ def inlined(function: Function) -> Function:
 def c_function(function: Callable[..., Any], arguments: tuple[Any, ...], result: Any, **options: Any) -> Any:
     """Compile a function that is called by its `address`, which is valid as long as the returned object lives."""
     options = _OPTIONS | options | {"no_cfunc_wrapper": False}
-    compiled: Any = CFunc(function, (arguments, result), {}, options, _Compiler)  # type: ignore[no-untyped-call]
+    compiled: Any = CFunc(function, (arguments, result), {}, options, _Compiler)
     compiled._cache = KernelCache(function)
     with paused():
         compiled.compile()
