@@ -13,7 +13,7 @@ from taktline.contract import Request, Result, RuleResult, Station, Unit, from_t
 from taktline.contract.limits import MAX_LAUNCHES_SHOWN
 from taktline.reports.files import ExportError
 from taktline.reports.wall_clock import WallClock
-from taktline.reports.wording import When, difference, format_duration, format_when
+from taktline.reports.wording import When, difference, format_day, format_duration, format_when
 
 
 @dataclass(slots=True)
@@ -100,7 +100,10 @@ class PlanView:
             return ""
         if (start := self.clock.start) is None:
             return f"until {format_when(self.end, year=True)}"
-        return f"{format_when(start, year=True)} to {format_when(self.end)}"
+        end = format_when(self.end)
+        if isinstance(start, datetime):
+            end = end.removeprefix(f"{format_day(start)} ")
+        return f"{format_when(start, year=True)} to {end}"
 
     def duration(self, time: float) -> str:
         return format_duration(time, self.result.time_unit, in_hours=self.has_dates)

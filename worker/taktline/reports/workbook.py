@@ -1,6 +1,7 @@
 """The plan as an Excel workbook, with real numbers and dates, set up for printing."""
 
 import io
+import textwrap
 from collections.abc import Iterator
 from datetime import date, datetime
 from importlib.util import find_spec
@@ -17,11 +18,13 @@ from taktline.reports.wording import format_time, total
 _INK, _RED, _LINE = "#1C2430", "#C01525", "#D5DAE1"
 _HEADING = {"bold": True, "font_color": "white", "bg_color": _INK, "text_wrap": True, "valign": "top"}
 _WARNING = {"font_color": _RED, "bold": True}
-_MOMENT, _DAY = "ddd yyyy-mm-dd hh:mm", "ddd yyyy-mm-dd"
+_MOMENT, _DAY = "ddd dd mmm hh:mm", "ddd dd mmm yyyy"
 # Excel has no dates before 1900, and miscounts that year.
 _FIRST_YEAR = 1901
 # Widths are in characters. A wider sheet than `_PORTRAIT_WIDTH` is printed across the page.
 _WIDEST_COLUMN, _PORTRAIT_WIDTH = 44, 100
+_NAME_WIDTH, _VALUE_WIDTH = 38, 22
+_LINE_HEIGHT = 15
 _A4 = 9
 
 
@@ -56,14 +59,14 @@ class _Writer:
     def add_summary(self) -> None:
         plan, result = self._plan, self._plan.result
         sheet = self._add_sheet("Summary")
-        sheet.set_column(0, 0, 38)
-        sheet.set_column(1, 2, 24)
+        sheet.set_column(0, 0, _NAME_WIDTH)
+        sheet.set_column(1, 2, _VALUE_WIDTH)
         _write_text(sheet, 0, 0, plan.title, self._format(bold=True, font_size=16))
         sheet.set_row(0, 24)
         sheet.write_string(1, 0, f"{summary.plan_size(result)}: {summary.verdict(result)}")
         sheet.write_string(2, 0, summary.alarm(result) or "", self._format(**_WARNING))
         for column, heading in enumerate(("Figure", "This plan", "Baseline")):
-            sheet.write_string(3, column, heading, self._format(**_HEADING, align="right" if column else "left"))
+            sheet.write_string(3, column, heading, self._format(**_HEADING, **_aligned("count" if column else "name")))
         row = 4
         for name, kind, *cells in _figures(plan):
             self._write_cell(sheet, row, 0, self._heading(name, kind), "name")
@@ -75,19 +78,23 @@ class _Writer:
         for at, note in enumerate(notes, start=row + 1):
             style = self._format(text_wrap=True, valign="top")
             sheet.merge_range(at, 0, at, 2, "", style)
-            sheet.set_row(at, 15 * (1 + len(note) // 85))  # Merged cells do not grow to fit their text.
+            sheet.set_row(at, _line_count(note, _NAME_WIDTH + 2 * _VALUE_WIDTH) * _LINE_HEIGHT)
             _write_text(sheet, at, 0, note, style)
 
     def add_table(self, name: str, columns: list[Column]) -> None:
         sheet, widths = self._add_sheet(name), []
         for at, (heading, kind, cells, warns) in enumerate(columns):
             heading = self._heading(heading, kind)
-            sheet.write_string(0, at, heading, self._format(**_HEADING, align="center" if _is_right(kind) else "left"))
+            sheet.write_string(0, at, heading, self._format(**_HEADING, **_aligned(kind)))
             for row, cell in enumerate(cells, start=1):
                 self._write_cell(sheet, row, at, cell, kind, warns=warns)
             widths.append(_width(heading, cells))
             sheet.set_column(at, at, widths[-1])
-        sheet.set_row(0, 32)
+        sheet.set_row(0, 3 * _LINE_HEIGHT)  # Two lines, and the filter's button.
+        prose = [column.cells for column in columns if column.kind == "prose"]
+        for row, texts in enumerate(zip(*prose, strict=True), start=1):
+            if (lines := max(_line_count(text or "", _WIDEST_COLUMN) for text in texts)) > 1:
+                sheet.set_row(row, lines * _LINE_HEIGHT)
         sheet.freeze_panes(1, 1)
         sheet.autofilter(0, 0, len(columns[0].cells), len(columns) - 1)
         sheet.repeat_rows(0)
@@ -127,7 +134,7 @@ class _Writer:
     def _cell_format(self, kind: Kind, number_format: str, warns: bool) -> Any:
         key = (kind, number_format, warns)
         if key not in self._formats:
-            layout = {"align": "right" if _is_right(kind) else "left", "valign": "top", "indent": 1}
+            layout = {**_aligned(kind), "valign": "top"}
             lines = {"bottom": 1, "bottom_color": _LINE, "text_wrap": kind == "prose"}
             self._formats[key] = self._format(num_format=number_format, **layout, **lines, **_WARNING if warns else {})
         return self._formats[key]
@@ -145,8 +152,8 @@ def _write_text(sheet: Any, row: int, column: int, text: str, style: Any) -> Non
         sheet.write_string(row, column, text, style)
 
 
-def _is_right(kind: Kind) -> bool:
-    return kind not in ("name", "prose")
+def _aligned(kind: Kind) -> dict[str, Any]:
+    return {"align": "left", "indent": 1} if kind in ("name", "prose") else {"align": "right"}
 
 
 def _number_format(cell: Any, kind: Kind) -> str:
@@ -158,13 +165,18 @@ def _number_format(cell: Any, kind: Kind) -> str:
     return "0" if isinstance(cell, int) else "General"
 
 
+def _line_count(text: str, width: int) -> int:
+    """Rows are given their height, because not every program makes them fit text that wraps."""
+    return 1 if len(text) <= width else len(textwrap.wrap(text, width))
+
+
 def _width(heading: str, cells: list[Any]) -> int:
     def length(cell: Any) -> int:
         return len(_MOMENT) if isinstance(cell, date) else len(cell if isinstance(cell, str) else format_time(cell))
 
     words = heading.split()
     on_two_lines = min(max(len(" ".join(words[:at])), len(" ".join(words[at:]))) for at in range(len(words)))
-    return min(max(on_two_lines, *(length(cell) for cell in {*cells, ""} - {None})), _WIDEST_COLUMN) + 4
+    return min(max(on_two_lines, *(length(cell) for cell in {*cells, ""} - {None})), _WIDEST_COLUMN) + 2
 
 
 def _figures(plan: PlanView) -> Iterator[tuple[str, Kind, Any, Any]]:

@@ -19,10 +19,10 @@ _PAINTS = {
     "#b79ae0": "purple violet lila",
     "#ee9fc4": "pink rosa",
     "#bf9b78": "brown braun marron marrón",
-    "#eadfc3": "white weiss weiß blanc blanco bianco",
-    "#b9c4d2": "silver silber argent plata argento",
-    "#a6a9ad": "grey gray grau gris grigio",
-    "#7f8792": "black schwarz noir negro nero",
+    "#ebdcb4": "white weiss weiß blanc blanco bianco",
+    "#bccadd": "silver silber argent plata argento",
+    "#b3b1ab": "grey gray grau gris grigio",
+    "#8b929c": "black schwarz noir negro nero",
 }
 _PAINT_OF = {word: colour for colour, words in _PAINTS.items() for word in words.split()}
 

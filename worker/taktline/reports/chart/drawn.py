@@ -1,6 +1,8 @@
 """The data that the chart is drawn from. Cycles, stations, lots and places in the sequence count from 0."""
 
+import re
 from collections.abc import Callable
+from os.path import commonprefix
 from typing import Any
 
 from taktline.contract.models.rules import selects
@@ -11,11 +13,13 @@ from taktline.reports.wording import SECONDS_PER_UNIT, difference, format_when
 
 # More colours than these cannot be told apart at a glance.
 _FEW_COLOURS = 8
+_WHOLE_WORDS = re.compile(r".*[\W_]")
 
 
 def drawn_data(plan: PlanView) -> dict[str, Any]:
     cycles, unit = plan.result.cycles or [], plan.result.time_unit
     numbers = {name: number for number, name in enumerate(plan.lots)}
+    shared = _shared_beginning(list(plan.lots))
     launched_at = [(each, cycles[each.cycle].start) for each in plan.launches if each.waited]
     return {
         "timeUnit": unit,
@@ -26,8 +30,9 @@ def drawn_data(plan: PlanView) -> dict[str, Any]:
         "stations": [station.name for station in plan.stations],
         "starts": [cycle.start for cycle in cycles],
         "ends": [cycle.end for cycle in cycles],
+        "bottleneck": plan.stations.index(plan.bottleneck),
         "bottlenecks": [cycle.bottleneck - 1 for cycle in cycles],
-        "lots": [_lot(plan, lot) for lot in plan.lots.values()],
+        "lots": [_lot(plan, lot) | {"shortId": lot.id[shared:]} for lot in plan.lots.values()],
         "units": [_unit(each, numbers[each.lot.id]) for each in plan.units],
         "waits": [
             {"from": difference(start, each.waited), "to": start, "lot": numbers[each.lot.id]}
@@ -36,6 +41,12 @@ def drawn_data(plan: PlanView) -> dict[str, Any]:
         "colourings": _colourings(plan),
         "rules": _rules(plan),
     }
+
+
+def _shared_beginning(names: list[str]) -> int:
+    """The length of a beginning such as "SO-" that all names have, which a narrow bar can do without."""
+    words = _WHOLE_WORDS.match(commonprefix([name[:-1] for name in names])) if len(names) > 1 else None
+    return words.end() if words else 0
 
 
 def _lot(plan: PlanView, lot: LotView) -> dict[str, Any]:

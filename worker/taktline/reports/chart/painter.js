@@ -1,17 +1,17 @@
 // Lays out the chart's rows and paints them, and the bar under the chart that shows what part is in view.
 
-const RIGHT = 2, OVERVIEW = 18;
+const RIGHT = 2, OVERVIEW = 18, ROOM_FOR_STATIONS = 520, PRINTED_STRIP = 12;
 /** The room for the chart on a landscape page of A4 or Letter, under the title and the figures. */
-const PAPER = { width: 1000, height: 500 };
+const PAPER = { width: 1000, height: 520 };
 /** Every row from top to bottom, as last painted. */
 let rows = [];
 
 const totalHeight = (strips) => strips.reduce((sum, strip) => sum + strip.height, 0);
 
 function layOut() {
-  const above = stripsAbove(), below = stripsBelow().flatMap((group) => [{ name: "", height: GAP }, ...group]);
-  const room = view.isPrinting ? PAPER.height - totalHeight([...above, ...below]) : cycleCount > LANES_FROM_CYCLES ? 440 : 640;
-  // Upright names need tall rows, and the load does not; but rows must not jump under the pointer in a zoom.
+  const sized = (strip) => (view.isPrinting ? { ...strip, height: Math.min(strip.height, PRINTED_STRIP) } : strip);
+  const above = stripsAbove(), below = stripsBelow().flatMap((group) => [{ name: "", height: GAP }, ...group.map(sized)]);
+  const room = view.isPrinting ? PAPER.height - totalHeight([...above, ...below]) : ROOM_FOR_STATIONS;
   const height = Math.max(view.isPrinting ? 16 : 22, Math.min(64, Math.floor(room / plan.stations.length)));
   const stations = plan.stations.map((name, station) => ({ name, station, height }));
   let top = 0;

@@ -24,15 +24,16 @@ function showHeader() {
     byId("figures").append(element("div", {}, ...lines));
   }
   byId("key-changeover").hidden = byId("key-changing").hidden = !plan.units.some((unit) => unit.changeovers);
+  byId("key-selected").hidden = !plan.rules.some((rule) => rule.lots.length);
   byId("key-on-line").hidden = launches.length === plan.units.length;
   byId("key-late").hidden = !plan.units.some((unit) => unit.late > 0);
 }
 
 /** Fills a section's table. `picture` may give each row a drawing, which stands in the column `at`. */
-function showTable(id, { headings, numeric, warning, rows: lines, more }, { picture, at, onChoose } = {}) {
+function showTable(id, { headings, kinds, warning, rows: lines, more }, { picture, at, onChoose } = {}) {
   byId(`${id}-section`).hidden = !lines.length;
   const row = (tag, texts, drawing, properties) => {
-    const className = (column) => `${numeric[column] ? "number" : ""} ${warning[column] ? "warning" : ""}`;
+    const className = (column) => `${kinds[column]} ${warning[column] ? "warning" : ""}`;
     const cells = texts.map((text, column) => element(tag, { className: className(column) }, text));
     if (picture) cells.splice(at, 0, element(tag, { className: "picture" }, drawing));
     return element("tr", properties, ...cells);

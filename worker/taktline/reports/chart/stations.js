@@ -3,7 +3,7 @@
 /** The narrowest cycle, in pixels, that is drawn as bars. */
 const THIN_CYCLE = 8;
 /** A step of the load is at least so many pixels and cycles wide, which evens out single units. */
-const STEP_PIXELS = 12, STEP_CYCLES = 8;
+const STEP_PIXELS = 14, STEP_CYCLES = 8;
 const FADED = 0.18;
 
 const cycleWidth = () => view.width / (cycleAt(view.to) - cycleAt(view.from) + 1);
@@ -20,15 +20,13 @@ function loadSteps() {
 
 function paintLoad(context, rows) {
   for (const { from, to } of loadSteps()) {
-    const loads = rows.map((row) => loadBetween(row.station, from, to));
-    const peak = Math.max(...loads.map((load) => load.work + load.changeover));
-    rows.forEach((row, station) => {
-      const { work, changeover } = loads[station], height = row.height - 4, floor = row.top + 2 + height;
+    for (const row of rows) {
+      const { work, changeover } = loadBetween(row.station, from, to), height = row.height - 4, floor = row.top + 2 + height;
       const [worked, changed] = [work, changeover].map((share) => share * height);
       fill(context, STRIPE, xOf(from), xOf(to), floor - height, height);
-      fill(context, work + changeover === peak ? PEAK_LOAD : LOAD, xOf(from), xOf(to), floor - worked, worked);
+      fill(context, row.station === plan.bottleneck ? PEAK_LOAD : LOAD, xOf(from), xOf(to), floor - worked, worked);
       fill(context, CHANGING, xOf(from), xOf(to), floor - worked - changed, changed);
-    });
+    }
   }
 }
 
@@ -54,33 +52,45 @@ function paintOperation(context, cycle, row) {
       const width = Math.max(Math.round(end) - Math.round(start) - 1, 0);
       context.strokeRect(Math.round(start) + 0.5, top + 0.5, width, height - 1);
     }
-    const inView = (x) => Math.max(view.left, Math.min(x, view.left + view.width));
-    paintName(context, operation, [start, end, right].map(inView), top + mark, height - 2 * mark);
+    const clamped = (x) => Math.max(view.left, Math.min(x, view.left + view.width));
+    paintName(context, operation, [start, end, right].map(clamped), top + mark, height - 2 * mark);
   }
   context.globalAlpha = 1;
 }
 
-/** A name lies on its bar if it can, else stands upright; it may run on over the wait that follows the bar. */
+/** The first way to write a lot's name that fits: lying on its bar, upright, or running on over the wait after it. */
+function lettering(context, lot, bar, slot, height) {
+  const ways = [[bar, height, false], [height, slot, true], [slot, height, false]];
+  for (const size of [11, 9.5]) {
+    context.font = font(size);
+    for (const [length, thickness, isUpright] of ways) {
+      const text = [lot.id, lot.shortId].find((name) => widthOf(context, name) <= length);
+      if (text && thickness >= size - 2) return { text, isUpright };
+    }
+  }
+  const text = Math.min(slot, height) >= 7 ? fitted(context, lot.shortId, Math.max(slot, height)) : "";
+  return { text, isUpright: height > slot };
+}
+
 function paintName(context, { unit, work }, [left, end, right], top, height) {
   const lot = plan.lots[unit.lot], middle = top + height / 2;
-  context.font = font(11);
+  const { text, isUpright } = lettering(context, lot, end - left - 4, right - left - 2, height - 2);
   const centre = (width) => Math.max((left + end) / 2, left + width / 2 + 1);
-  const write = (text, y, colour) => label(context, text, centre(widthOf(context, text)), y, "center", colour);
-  const room = right - left - 3;
-  if (widthOf(context, lot.id) <= room || room >= height) {
-    const length = plan.timeUnit ? duration(work) : `(${number(work)})`;
-    const details = [...(lot.product === lot.id ? [] : [lot.product]), length]
-      .filter((text) => widthOf(context, text) <= room).slice(0, Math.max(0, Math.floor(height / 13) - 1));
-    const first = middle - 6.5 * details.length + 0.5;
-    write(fitted(context, lot.id, room), first, INK);
-    details.forEach((text, line) => write(text, first + 13 * (line + 1), "#1c2430b0"));
-  } else if (room >= 7) {
-    context.font = font(room >= 10 && widthOf(context, lot.id) <= height - 2 ? 11 : 9.5);
+  const write = (line, y, colour) => label(context, line, centre(widthOf(context, line)), y, "center", colour);
+  if (text && isUpright) {
     context.save();
     context.translate(centre(9), middle);
     context.rotate(-Math.PI / 2);
-    label(context, fitted(context, lot.id, height - 2), 0, 0.5, "center", INK);
+    label(context, text, 0, 0.5, "center", INK);
     context.restore();
+  } else if (text) {
+    const length = plan.timeUnit ? duration(work) : `(${number(work)})`;
+    const details = [...(lot.product === lot.id ? [] : [lot.product]), length]
+      .filter((line) => text === lot.id && widthOf(context, line) <= end - left - 2)
+      .slice(0, Math.max(0, Math.floor(height / 13) - 1));
+    const first = middle - 6.5 * details.length + 0.5;
+    write(text, first, INK);
+    details.forEach((line, at) => write(line, first + 13 * (at + 1), "#1c2430b0"));
   }
   context.font = font(12);
 }

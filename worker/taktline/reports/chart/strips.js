@@ -131,10 +131,11 @@ function ruleStrip(rule) {
   const selected = new Set(rule.lots);
   const paint = (context, row) => {
     paintTrack(context, row);
-    if (!isDense()) paintMarks(context, row, launchesInView().filter((unit) => selected.has(unit.lot)).map(slotOf), FAINT);
+    const counting = isDense() ? [] : launchesInView().filter((unit) => selected.has(unit.lot));
+    paintMarks(context, { top: row.top + Math.round(row.height / 2) - 4, height: 8 }, counting.map(slotOf), FAINT);
     paintMarks(context, row, rule.broken.map((place) => slotOf(launches[place])), PRIORITY_COLOURS[rule.priority]);
   };
-  return { name: rule.name, height: STRIP, paint, rule, count: rule.violations, colour: PRIORITY_COLOURS[rule.priority] };
+  return { name: rule.name, height: STRIP, paint, rule, count: rule.violations, colour: rule.priority === "hard" ? LATE : INK };
 }
 
 function stripsAbove() {

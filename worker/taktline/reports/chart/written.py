@@ -50,7 +50,7 @@ def _table(plan: PlanView, columns: list[Column], tones: dict[int, str]) -> dict
     """`tones` has the rows to show, in turn, each with its style."""
     return {
         "headings": [column.heading for column in columns],
-        "numeric": [column.kind not in ("name", "prose") for column in columns],
+        "kinds": [column.kind for column in columns],
         "warning": [column.warns for column in columns],
         "rows": [
             {"key": row, "tone": tone, "cells": [_text(plan, column.cells[row], column.kind) for column in columns]}
@@ -89,7 +89,7 @@ def _figures(plan: PlanView) -> Iterator[tuple[str, str, str, str]]:
         remark = ", ".join(f"{count} {priority}" for count, priority in by_priority if count)
         in_baseline = f"the baseline breaks {sum(rule.baseline_violations > 0 for rule in rules) or 'none'}"
         tone = "bad" if summary.alarm(result) else "" if broken else "good"
-        yield "Rules broken", f"{len(broken):,} of {len(rules):,}", "; ".join(filter(None, [remark, in_baseline])), tone
+        yield "Rules broken", f"{len(broken):,} of {len(rules):,}", "\n".join(filter(None, [remark, in_baseline])), tone
 
 
 def _makespan_remark(plan: PlanView) -> str:
@@ -100,14 +100,14 @@ def _makespan_remark(plan: PlanView) -> str:
         plan.start_time and not plan.has_dates and f"from {format_time(plan.start_time)} to {format_when(plan.end)}",
         waited and f"{plan.duration(waited)} awaiting releases",
     ]
-    return ", ".join(str(part) for part in parts if part) or "first start to last end"
+    return "\n".join(str(part) for part in parts if part) or "first start to last end"
 
 
 def _lateness(plan: PlanView) -> tuple[str, str, str, str]:
     result, late = plan.result, [lot.late_units for lot in plan.lots.values() if lot.late_units]
-    remark = f"{plan.duration(result.total_tardiness or 0)} of tardiness" if late else "every due time is met"
+    remark = f"tardiness {plan.duration(result.total_tardiness or 0)}" if late else "every due time is met"
     if result.baseline_tardiness is not None:
-        remark += f"; the baseline has {plan.duration(result.baseline_tardiness)}"
+        remark += f"\nin the baseline {plan.duration(result.baseline_tardiness)}"
     if plan.has_orders:
         return "Late orders", f"{len(late):,} of {len(plan.lots):,}", remark, "bad" if late else "good"
     return "Late units", f"{sum(late):,}", remark, "bad" if late else "good"
