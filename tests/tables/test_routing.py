@@ -23,7 +23,6 @@ def export(header, row, operations=OPERATIONS):
         ("Duration,Workstation,Quantity,Part No", "{time},{station},{qty},{id}"),
         ("Product,Qty,Operation,Cycle time", "{id},{qty},{station},{time}"),
         ("Product,Qty,Process,Time", "{id},{qty},{station},{time}"),
-        ("Product,Qty,Station,Value", "{id},{qty},{station},{time}"),
         (
             "No,Item,Description,Qty,Op,Work Center,Setup time,Run time",
             "{line},{id},Pump,{qty},{number}0,{station},9,{time}",

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from taktline import __version__
-from taktline.cli import demo, local, operating, producing, scenarios
+from taktline.cli import demo, local, operating, producing, template, scenarios
 from taktline.cli.exits import Exit, exit_status
 from taktline.cli.terminal import complain
 from taktline.errors import TaktlineError
@@ -21,6 +21,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["--help", "-h"]},
 )
 app.add_typer(demo.commands)
+app.add_typer(template.commands)
 app.add_typer(local.commands)
 app.add_typer(scenarios.commands)
 app.add_typer(producing.commands)

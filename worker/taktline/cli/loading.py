@@ -1,8 +1,9 @@
 """From a file named on the command line, and the flags, to a request."""
 
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import resources
-from pathlib import Path
 from typing import Any
 
 from taktline import tables
@@ -31,30 +32,73 @@ def read_file(name: str, most_bytes: int = -1) -> bytes:
 
 def load_request(name: str, overrides: Overrides, table: tables.TableOptions) -> Request:
     """Raises RequestRejected for a request that breaks the contract, and UsageError for an unreadable file."""
+    return _request(name, _read_input(name), overrides, table)
+
+
+def load_with_additions(
+    name: str, additions: str | None, overrides: Overrides, table: tables.TableOptions
+) -> tuple[Request, Any]:
+    """A request, and what `replan` is to add to it: the content of a JSON file or of a table of rush orders."""
+    if additions is None:
+        return load_request(name, overrides, table), None
+    content, added = _read_input(name), _read_input(additions)
+    if not tables.is_table(additions, added):
+        return _request(name, content, overrides, table), read_document(added)
+    # The flags for reading are shared, and each file takes those that it has a use for.
+    own = table.without_additions()
+    if not tables.is_table(name, content) and not table.files and not own.only_for_times():
+        own = tables.TableOptions()
+    elif tables.is_workbook(content) and not tables.is_workbook(added) and not table.files:
+        own = own.without("delimiter", "encoding")
+    elif tables.is_workbook(added) and not tables.is_workbook(content):
+        table = table.without("delimiter", "encoding")
+    request = _request(name, content, overrides, own)
+    with _refusing():
+        return request, _told(tables.read_additions(added, additions, request, table)).request
+
+
+def _read_input(name: str) -> bytes:
     # One byte past the larger limit is enough for either reader to refuse the file.
-    content = read_file(name, max(MAX_REQUEST_BYTES, tables.MAX_TABLE_BYTES) + 1)
-    if tables.is_table(name, content):
-        document = _read_table(content, Path(name).name, table)
-    elif given := table.given():
+    return read_file(name, max(MAX_REQUEST_BYTES, tables.MAX_TABLE_BYTES) + 1)
+
+
+def _request(name: str, content: bytes, overrides: Overrides, table: tables.TableOptions) -> Request:
+    if tables.is_table(name, content) or table.files:
+        with _refusing():
+            reading = _told(tables.read_plan(content, name, table))
+        _apply(overrides, reading.request)
+        try:
+            return reading.checked()
+        except tables.TableError as error:
+            raise UsageError(str(error)) from None
+    if given := table.given():
         raise UsageError(f"{given[0]} is for tables, and {'the input' if name == STANDARD_INPUT else name} is JSON")
-    elif not isinstance(document := read_document(content), dict):
+    if not isinstance(document := read_document(content), dict):
         return parse_request(content)  # It words the rejection.
-    options = vars(overrides).copy()
-    _override(document, "line", {"transfer_time": options.pop("transfer_time")})
-    _override(document, "options", options)
+    _apply(overrides, document)
     return parse_request(document)
 
 
-def _read_table(content: bytes, name: str, table: tables.TableOptions) -> dict[str, Any]:
+@contextmanager
+def _refusing() -> Iterator[None]:
     try:
-        reading = tables.read_plan(content, name, table)
+        yield
     except tables.TableError as error:
         for line in error.notes:
             note(line)
         raise UsageError(str(error)) from None
+
+
+def _told(reading: tables.TableReading) -> tables.TableReading:
     for line in reading.notes:
         note(line)
-    return reading.request
+    return reading
+
+
+def _apply(overrides: Overrides, document: dict[str, Any]) -> None:
+    options = vars(overrides).copy()
+    _override(document, "line", {"transfer_time": options.pop("transfer_time")})
+    _override(document, "options", options)
 
 
 def _override(document: dict[str, Any], section: str, values: dict[str, Any]) -> None:

@@ -1,6 +1,8 @@
 """From a planner's tables to a request."""
 
+from taktline.tables.additions import read_additions
 from taktline.tables.errors import TableError
+from taktline.tables.formats.workbook import is_workbook
 from taktline.tables.limits import MAX_TABLE_BYTES
 from taktline.tables.options import Help, TableOptions
 from taktline.tables.reading import TableReading, is_table, read_plan, read_request, read_table
@@ -12,6 +14,8 @@ __all__ = [
     "TableOptions",
     "TableReading",
     "is_table",
+    "is_workbook",
+    "read_additions",
     "read_plan",
     "read_request",
     "read_table",

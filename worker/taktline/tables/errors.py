@@ -12,8 +12,9 @@ class TableError(TaktlineError):
         """How the file had been read up to the fault."""
 
 
-def missing_extra(suffix: str) -> TableError:
+def missing_extra(suffix: str, doing: str = "Reading") -> TableError:
+    instead = " Or save the sheet as CSV, which needs nothing more." if doing == "Reading" else ""
     return TableError(
-        f'Reading {suffix} files needs the "planner" extra. In taktline\'s source folder, run: '
-        'pip install ".[planner]". Or save the sheet as CSV, which needs nothing more.'
+        f'{doing} {suffix} files needs the "planner" extra. In taktline\'s source folder, run: '
+        f'pip install ".[planner]".{instead}'
     )

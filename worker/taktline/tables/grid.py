@@ -4,6 +4,8 @@ Every cell is the text that a planner sees, and an empty one is "". Where a work
 subclasses of `str` below.
 """
 
+import json
+import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -61,6 +63,8 @@ class Grid:
     """The rows and columns of the cells whose font is struck through."""
     merges: list[Merge] = field(default_factory=list)
     delimiter: str = ""
+    scope: str = ""
+    """What a flag puts before a column of this table, as in orders:F; "" for the table of times."""
     turned: bool = False
     """Rows and columns have changed places; messages still name those of the file."""
 
@@ -89,7 +93,8 @@ class Grid:
 
     def column_key(self, column: int) -> str:
         """What a flag calls the column."""
-        return str(column + 1) if self.turned else letters(column)
+        key = str(column + 1) if self.turned else letters(column)
+        return f"{self.scope}:{key}" if self.scope else key
 
     def column_name(self, column: int) -> str:
         return f"{'row' if self.turned else 'column'} {self.column_key(column)}"
@@ -100,6 +105,27 @@ class Grid:
 
 def trim(text: str) -> str:
     return text.strip(_PADDING)
+
+
+def literal(cell: str) -> str | None:
+    """The text of a cell that is in quotation marks, which the workbook's sheets take exactly as it stands."""
+    if len(cell) < 2 or cell[0] != '"' or cell[-1] != '"':
+        return None
+    try:
+        return str(json.loads(cell))
+    except ValueError:
+        return None
+
+
+def spelled(cell: str) -> str:
+    """The name that the cell stands for."""
+    text = literal(cell)
+    return str(cell) if text is None else text
+
+
+def folded(name: str) -> str:
+    """The same for every spelling of a name: letter case, spaces and the encoding of accents do not count."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 def letters(column: int) -> str:

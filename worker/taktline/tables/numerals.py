@@ -6,6 +6,7 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import NamedTuple
 
+from taktline.contract.numbers import FLOAT_EXACT_BELOW, from_ticks, to_ticks
 from taktline.tables.grid import Broken, Duration, Moment, Number
 from taktline.tables.vocabulary import PIECES, SECONDS, TIME_UNITS
 
@@ -13,7 +14,7 @@ _SPACES = " \xa0\u202f\u2009'\u2019"
 _NUMERAL = re.compile(rf"([-+\u2212]?[.,]?[0-9](?:[0-9.,{_SPACES}]*[0-9])?[.,]?(?:[eE][-+]?[0-9]{{1,3}})?)\s*(\D*)")
 _CLOCK = re.compile(r"([0-9]{1,7}):([0-5][0-9])(?::([0-5][0-9]))?([.,][0-9]{1,9})?")
 _DASHES = re.compile(r"[-\u2010-\u2015\u2212]+")
-_ERRORS = re.compile(r"#(?:[^\W\d][\w/]*[!?]|N/A|NV|Н/Д|##+)|Err:\d+")
+_ERRORS = re.compile(r"#(?:[¡¿]?[^\W\d][\w/]*[!?]|N/A|NV|Н/Д|##+)|Err:\d+")
 
 
 def _pattern(point: str, group: str) -> re.Pattern[str]:
@@ -97,6 +98,14 @@ def rough_value(cell: str) -> float | None:
     if found := numeral(cell):
         return float(min(value for value in (found.point, found.comma) if value is not None))
     return float(time.seconds) if (time := clock(cell)) else None
+
+
+def as_json(value: Decimal) -> int | float:
+    """To the millionth that a request keeps."""
+    rounded = round(float(value), 6)
+    if abs(rounded) >= FLOAT_EXACT_BELOW:
+        return from_ticks(to_ticks(value))
+    return int(rounded) if rounded.is_integer() else rounded
 
 
 def whole(cell: str) -> int | None:

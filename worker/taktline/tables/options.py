@@ -1,9 +1,18 @@
 """The flags that settle what a table leaves open. None is needed for a table that is clear."""
 
-from dataclasses import dataclass, fields
-from typing import Annotated, Literal, NamedTuple, get_args, get_origin, get_type_hints
+import re
+from dataclasses import dataclass, fields, replace
+from typing import Annotated, Any, Literal, NamedTuple, Self, get_args, get_origin, get_type_hints
 
 from taktline.tables.errors import TableError
+
+ADDITIONS = "add"
+_FURTHER_FILES = ("orders", "changeovers", "rules", "shifts")
+_FURTHER = "The rest of the plan, in tables of its own"
+# A flag names a column of another table than that of the times as in orders:F.
+_SCOPE = re.compile(rf"\s*({'|'.join([*_FURTHER_FILES, 'line', ADDITIONS])}):", re.IGNORECASE)
+_NAMING_COLUMNS = ("column", "ignore", "only")
+_OF_THE_TIMES = ("sheet", "header_row", "last_row", "layout", "stations")
 
 
 class Help(NamedTuple):
@@ -18,6 +27,12 @@ class Help(NamedTuple):
 class TableOptions:
     """Each field is the flag of the same name. A column is named by its heading or its letter."""
 
+    orders: Annotated[str | None, Help("A table with a row for each order.", "FILE", _FURTHER)] = None
+    changeovers: Annotated[str | None, Help("From-to matrices, or a list of changeovers.", "FILE", _FURTHER)] = None
+    rules: Annotated[str | None, Help("A table with a row for each rule.", "FILE", _FURTHER)] = None
+    shifts: Annotated[str | None, Help("Shifts, breaks, holidays and overtime.", "FILE", _FURTHER)] = None
+    start: Annotated[str | None, Help("When the plan starts, such as 2027-01-15 06:00.", "DATETIME", _FURTHER)] = None
+    time_zone: Annotated[str | None, Help("The plant's time zone, such as Europe/Berlin.", "NAME", _FURTHER)] = None
     sheet: Annotated[str | None, Help("Read only this sheet of the workbook, by name or number.", "NAME")] = None
     encoding: Annotated[str | None, Help("A text file's encoding, such as windows-1251.", "NAME")] = None
     delimiter: Annotated[str | None, Help('What separates the cells: a character, or "tab".', "CHAR")] = None
@@ -35,7 +50,8 @@ class TableOptions:
     column: Annotated[
         tuple[str, ...],
         Help(
-            "What a column holds: product, quantity, family, due, takt, station, step, time, unit or base.",
+            "What a column holds: product, quantity, family, attribute, release, due, weight, takt, station, step, "
+            "time, rate, unit or base. Write orders:F for column F of the orders.",
             "ROLE=COLUMN",
         ),
     ] = ()
@@ -47,8 +63,13 @@ class TableOptions:
     hidden: Annotated[Literal["keep", "skip"] | None, Help("What to do with hidden and struck-through cells.")] = None
     durations: Annotated[Literal["h:mm", "m:ss"] | None, Help("What a time such as 7:30 means.")] = None
     time_unit: Annotated[Literal["ms", "s", "min", "h"] | None, Help("The unit of the table's times.")] = None
-    start: Annotated[str | None, Help("When the plan starts, such as 2027-01-15 06:00.", "DATETIME")] = None
     date_order: Annotated[Literal["dmy", "mdy"] | None, Help("What a date such as 01/02/2027 means.")] = None
+    changeover_blank: Annotated[
+        Literal["zero", "mirror"] | None, Help("An empty cell of a matrix: no time, or as the other way round.")
+    ] = None
+    changeover_x: Annotated[
+        Literal["never", "zero"] | None, Help("An X for a changeover: not allowed, or no time.")
+    ] = None
 
     def __post_init__(self) -> None:
         """Takes what a Python caller would write: a list or one text for a repeatable flag, a path, a datetime."""
@@ -63,7 +84,40 @@ class TableOptions:
     @property
     def files(self) -> list[str]:
         """The further files that the options name."""
-        return []
+        return list(self.further_files().values())
+
+    def further_files(self) -> dict[str, str]:
+        return {kind: name for kind in _FURTHER_FILES if (name := getattr(self, kind)) is not None}
+
+    def scopes(self) -> set[str]:
+        """The tables, besides that of the times, whose columns the flags name."""
+        return {_scope(name, setting) for name in _NAMING_COLUMNS for setting in getattr(self, name)} - {""}
+
+    def within(self, scope: str) -> Self:
+        """The options that hold for one table; "" is that of the times."""
+        return self._with_columns_of(scope).without(*(_OF_THE_TIMES if scope else ()))
+
+    def for_additions(self) -> Self:
+        """The options that hold for a table of rush orders too."""
+        return self.within(ADDITIONS).without(*_FURTHER_FILES)
+
+    def without_additions(self) -> Self:
+        return self._with_columns_of(*({"", *self.scopes()} - {ADDITIONS}))
+
+    def without(self, *names: str) -> Self:
+        unset: dict[str, Any] = dict.fromkeys(names)
+        return replace(self, **unset)
+
+    def _with_columns_of(self, *scopes: str) -> Self:
+        kept: dict[str, Any] = {
+            name: [setting for setting in getattr(self, name) if _scope(name, setting) in scopes]
+            for name in _NAMING_COLUMNS
+        }
+        return replace(self, **kept)
+
+    def only_for_times(self) -> list[str]:
+        """The flags that are set and say nothing of any other table."""
+        return [flag for flag in self.within("").given() if flag in map(_flag, _OF_THE_TIMES + _NAMING_COLUMNS)]
 
     def given(self) -> list[str]:
         """The flags that are set."""
@@ -79,6 +133,11 @@ class TableOptions:
                 raise TableError(f"{flag} lists nothing.")
             if int in get_args(hint) and value is not None and not (hasattr(value, "__index__") and value >= 0):
                 raise TableError(f"{flag} takes a whole number, 0 or more.")
+
+
+def _scope(name: str, setting: str) -> str:
+    found = _SCOPE.match(setting.partition("=")[2] if name == "column" else setting)
+    return found[1].lower() if found else ""
 
 
 def _flag(name: str) -> str:

@@ -10,6 +10,11 @@ import unicodedata
 from difflib import get_close_matches
 from functools import lru_cache
 
+from taktline.tables import languages
+
+STATIONS_BAND = "Times at the stations in line order"
+ATTRIBUTES_BAND = "Attributes"
+
 TIME_UNITS = {
     word: unit
     for unit, words in {
@@ -27,11 +32,11 @@ PIECES = frozenset(["pcs", "pc", "pieces", "units", "ea", "stk", "st", "stck", "
 _WORDS = {
     "base": "base basis basismenge bezugsmenge базов* нормирования",
     "setup": "setup* changeover* (um)?rue?st(en|zeit*|dauer|aufwand|gruppe) tr наладк* переналадк* тпз подготовительно",
-    "delay": """queue wait waiting idle move transfer transport* lead wartezeit liegezeit durchlaufzeit lieferzeit
-        ожидан* простой простоя перемещен* транспорт*""",
+    "delay": """queue queue?ing wait waiting idle move transfer transport* lead teardown downtime
+        wartezeit liegezeit durchlaufzeit lieferzeit ожидан* простой простоя перемещен* транспорт*""",
     "quantity": """qty qnty qt quantity quantities quant demand pcs pieces *menge anzahl anz *stuckzahl *stueckzahl
-        stuck stueck stk stck (?!zeit)*bedarf losgrosse losgroesse количеств* колво кол колич шт штук потребность тираж
-        quantite cantidad""",
+        stuck stueck stk stck (?!zeit)*bedarf losgrosse losgroesse количеств* колво кол колич шт штук потребность
+        тираж""",
     "lot": """lot batch plan planned ordered orders required output count units amount volume repeats copies los soll
         nos forecast backlog remaining outstanding offen rue?ckstand prognose
         парти* план программа выпуск* объем число прогноз осталось""",
@@ -104,11 +109,19 @@ _WORDS = {
         arb der die das des pro je an am und bis netto brutto art
         на по в за для и к п одного рабоч(ий|ее|его) нетто брутто штучн* выполнени* изготовлени* производств* плану""",
 }
-_KINDS = {
-    kind: re.compile("|".join(word.replace("*", r"\w*") for word in words.split())) for kind, words in _WORDS.items()
-}
+
+
+def _any_of(words: str) -> re.Pattern[str]:
+    return re.compile("|".join(word.replace("*", r"\w*") for word in words.split()))
+
+
+_KINDS = {kind: _any_of(f"{words} {languages.WORDS.get(kind, '')}") for kind, words in _WORDS.items()}
+_STATION_NAME = _any_of(languages.STATION_NAMES)
+# Chinese, Japanese and Korean put no spaces between words, so the known ones are cut out.
+_UNSPACED_WORD = _any_of(" ".join(w for words in languages.WORDS.values() for w in words.split() if w[0] > "\u3000"))
+_ACCENTED = re.compile("[\xc0-\u024f\u1e00-\u1eff]")
 _CAMEL_HUMP = re.compile(r"(?<=[a-zа-я]{2})(?=[A-ZА-Я])")
-_PLAIN_LETTERS = str.maketrans("äöüёéè", "aouеee", "\xad")
+_PLAIN_LETTERS = str.maketrans("ёłıđ", "еlid", "\xad\u0307")
 _LATIN, _CYRILLIC = "abcehkmoptxy", "авсенкмортху"
 _OFTEN_MISTYPED = "quantity demand total taktzeit stuckzahl anzahl menge gesamt summe количество итого".split()  # noqa: SIM905
 
@@ -124,7 +137,11 @@ def words_of(text: str) -> list[str]:
     text = re.sub(r"[a-zа-я]*(?:[a-z][а-я]|[а-я][a-z])[a-zа-я]*", _in_one_alphabet, text)
     text = re.sub(r"\bк(ол)?-во\b", "колво", re.sub(r"\bset[- ]up", "setup", text))
     text = re.sub(r"\b(art|mat|sach)[-. ]+nr\b", r"\1nr", text)
-    return re.findall(r"[^\W\d_]+|\d+", text.translate(_PLAIN_LETTERS))
+    if not text.isascii():
+        text = _ACCENTED.sub(lambda found: unicodedata.normalize("NFD", found[0])[0], text.translate(_PLAIN_LETTERS))
+        text = _UNSPACED_WORD.sub(r" \g<0> ", text)
+    text = re.sub(r"\b(so|san) (luong|pham)\b", r"\1\2", text)
+    return re.findall(r"[^\W\d_]+|\d+", text)
 
 
 def _in_one_alphabet(found: re.Match[str]) -> str:
@@ -136,6 +153,10 @@ def _in_one_alphabet(found: re.Match[str]) -> str:
 def is_mistyped(text: str) -> bool:
     """Whether an unknown word is a letter or two from the usual heading of a quantity or a total."""
     return any(get_close_matches(word, _OFTEN_MISTYPED, cutoff=0.82) for word in words_of(text)[:3])
+
+
+def names_a_station(text: str) -> bool:
+    return any(map(_STATION_NAME.fullmatch, words_of(text)))
 
 
 @lru_cache(maxsize=4096)
@@ -155,4 +176,6 @@ def kinds_of(text: str) -> frozenset[str]:
 def count_known_words(text: str) -> int:
     """How many words with letters beyond ASCII are in the vocabulary: a sign of the right encoding."""
     words = {word.casefold() for word in re.findall(r"[^\W\d_]{4,}", text) if not word.isascii()}
-    return sum(1 for word in words if re.fullmatch("[a-zäöü]+|[а-яё]+", word) and "unknown" not in kinds_of(word))
+    in_one_alphabet = (word for word in words if re.fullmatch("[a-z\xdf-\u017f]+|[а-яёі]+", word))
+    unspaced = set(_UNSPACED_WORD.findall(text))
+    return len(unspaced) + sum("unknown" not in kinds_of(word) for word in in_one_alphabet)

@@ -4,10 +4,12 @@ import csv
 import io
 import re
 from collections.abc import Iterator
-from itertools import islice
+from itertools import islice, pairwise
 
 from taktline.tables.errors import TableError
 from taktline.tables.formats.encoding import decode
+from taktline.tables.formats.instances import read_instance
+from taktline.tables.formats.spaced import split_at_spaces
 from taktline.tables.grid import Grid, quote, trim
 from taktline.tables.limits import MAX_ROWS, check_extent
 from taktline.tables.numerals import is_numeric
@@ -30,8 +32,16 @@ def read_delimited(content: bytes, options: TableOptions) -> tuple[Grid, str]:
     if declared := _SEP_LINE.match(text):
         # Excel does not show this line, so addresses do not count it either.
         text, delimiter = text[declared.end() :], delimiter or declared[1]
-    delimiter = delimiter or _likeliest_delimiter(text)
-    check_extent(max(text.count("\n"), text.count("\r")), text.count(delimiter))
+    check_extent(max(text.count("\n"), text.count("\r")), 0)
+    if not delimiter and options.header_row is None and (instance := read_instance(text, options)):
+        return instance
+    if options.sheet:
+        raise TableError("--sheet is for workbooks, and this is a text file.")
+    if not delimiter:
+        delimiter = _likeliest_delimiter(text)
+        if _is_spaced(text, delimiter):
+            return Grid(split_at_spaces(text), delimiter=" "), f"{encoding} text, split at spaces"
+    check_extent(0, text.count(delimiter))
     rows = [[_plain(cell) for cell in row] for row in _records(text, delimiter)]
     return Grid(rows, delimiter=delimiter), f"{encoding} text, split at {DELIMITERS.get(delimiter, quote(delimiter))}"
 
@@ -51,6 +61,19 @@ def _likeliest_delimiter(text: str) -> str:
         return sum(is_numeric(trim(cell)) for row in rows for cell in row), len(rows)
 
     return max(DELIMITERS, key=merit)
+
+
+def _is_spaced(text: str, delimiter: str) -> bool:
+    """Whether spaces set the columns apart: the delimiter gives no header, and frees fewer numbers than they do."""
+    try:
+        rows = [row for row in islice(_split(text[:100_000], delimiter), 300) if any(row)]
+    except csv.Error:
+        return False
+    numbers = [sum(is_numeric(trim(cell)) for cell in row) for row in rows]
+    for at, (row, below) in enumerate(pairwise(rows)):
+        if len(below) >= len(row) > 1 and numbers[at] < numbers[at + 1]:
+            return False
+    return sum(is_numeric(word) for row in rows for word in delimiter.join(row).split()) > sum(numbers)
 
 
 def _records(text: str, delimiter: str) -> list[list[str]]:

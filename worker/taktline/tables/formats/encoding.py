@@ -19,6 +19,9 @@ _MARKS = [
     (codecs.BOM_UTF16_LE, "UTF-16"),
     (codecs.BOM_UTF16_BE, "UTF-16"),
 ]
+# These are taken only where they spell more known headings than the first two do.
+_NATIONAL_CODE_PAGES = ["Windows-1250", "Windows-1254", "GB18030", "cp932", "cp949", "Big5"]
+_SPANISH_ERROR = re.compile(rb"#[\xa1\xbf]")  # As in Excel's name for a broken reference.
 _RARE_CODE_PAGES = ["cp866", "koi8-r", "mac-cyrillic", "cp850", "mac-roman"]
 _SAMPLE_BYTES = 200_000
 _WORD = re.compile(rb"[A-Za-z\xc0-\xff\xa8\xb8]+")
@@ -65,19 +68,21 @@ def _unmarked_encoding(content: bytes) -> str:
     sample = b"\n".join(line for line in content.splitlines() if not line.isascii())[:_SAMPLE_BYTES]
     known = {
         name: count_known_words(sample[:4096].decode(name, "replace"))
-        for name in ["Windows-1251", "Windows-1252", *_RARE_CODE_PAGES]
+        for name in ["Windows-1251", "Windows-1252", *_NATIONAL_CODE_PAGES, *_RARE_CODE_PAGES]
     }
     best = max(known, key=known.__getitem__)
+    if best in _NATIONAL_CODE_PAGES:
+        return best
     if best in _RARE_CODE_PAGES:
         raise TableError(f"The file's encoding seems to be {best}. If it is, pass --encoding {best}.")
 
-    if not known[best] and len(_ODD_BYTE.findall(sample)) > 1:
+    if not known[best] and len(_ODD_BYTE.findall(_SPANISH_ERROR.sub(b"", sample))) > 1:
         raise TableError("The file is not UTF-8, Windows-1251 or Windows-1252. Give its encoding with --encoding.")
 
     words = [word for word in _WORD.findall(sample) if not word.isascii()]
     russian = sum(1 for word in words if _RUSSIAN_WORD.search(word)) + sample.count(b"\xb9")  # The numero sign.
     western = sum(1 for word in words if _WESTERN_WORD.search(word) and not _RUSSIAN_WORD.search(word))
-    western += len(_WESTERN_SIGN.findall(sample))
+    western += len(_WESTERN_SIGN.findall(sample)) + len(_SPANISH_ERROR.findall(sample))
     if russian > western:
         return "Windows-1251"
     as_russian, as_western = sample.decode("cp1251", "replace"), sample.decode("cp1252", "replace")

@@ -13,10 +13,11 @@ from taktline.tables.vocabulary import SECONDS, TIME_UNITS
 BUILT_IN = {
     **dict.fromkeys([5, 6, 7, 8, 42, 44], "$0"),
     **dict.fromkeys([9, 10], "0%"),
-    **dict.fromkeys([14, 15, 16, 17, 22, *range(27, 32), 36, *range(50, 59)], "yyyy-mm-dd"),
+    **dict.fromkeys([14, 15, 16, 17, *range(27, 32), 36, *range(50, 59)], "yyyy-mm-dd"),
     **dict.fromkeys([18, 20, 32], "h:mm"),
     **dict.fromkeys([19, 21, 33, 45, 46, 47], "h:mm:ss"),
     2: "0.00",
+    22: "yyyy-mm-dd h:mm",
 }
 _DECORATION = re.compile(r'"[^"]*"|\\.|[_*].|\[(?![hms]+\])[^\]]*\]|general|standard', re.IGNORECASE)
 _MASK_PART = re.compile(r'"([^"]*)"|\\(.)|([-/ ])|(0)')
@@ -29,9 +30,9 @@ def formatted(value: float, code: str, *, from_1904: bool = False) -> str:
         return Broken("#NUM!")
     plain = f"{value:.0f}" if value.is_integer() and abs(value) < 1e21 else f"{value:.15g}"
     match _kind(code):
-        case "date" if 0 <= value < 2_900_000:
+        case "date" | "date and time" as kind if 0 <= value < 2_900_000:
             epoch = datetime(1904, 1, 1) if from_1904 else datetime(1899, 12, 30)
-            return moment(epoch + timedelta(seconds=round(value * _SECONDS_A_DAY)))
+            return moment(epoch + timedelta(seconds=round(value * _SECONDS_A_DAY)), with_time=kind != "date")
         case "h:mm" | "h:mm:ss" as kind if abs(value) < 1e9:
             return duration(value * _SECONDS_A_DAY, with_seconds=kind == "h:mm:ss")
         case "percent":
@@ -52,8 +53,10 @@ def shown_unit(text: str) -> str:
     return TIME_UNITS.get(text.strip(" ."), "")
 
 
-def moment(value: datetime) -> Moment:
-    return Moment(value.isoformat(" ").removesuffix(" 00:00:00"), value)
+def moment(value: datetime, *, with_time: bool = False) -> Moment:
+    """`with_time` says that the cell shows its time even at midnight."""
+    text = value.isoformat(" ")
+    return Moment(text if with_time else text.removesuffix(" 00:00:00"), value)
 
 
 def duration(seconds: float, *, with_seconds: bool = True) -> Duration:
@@ -68,7 +71,7 @@ def _kind(code: str) -> str:
     code = code.split(";")[0]
     bare = _DECORATION.sub("", code).lower()
     if re.search("[dy]", bare) or bare.startswith("mmm"):
-        return "date"
+        return "date and time" if "h" in bare else "date"
     if re.search("[hms]", bare):
         return "h:mm" if "h" in bare and "m" in bare and "s" not in bare else "h:mm:ss"
     if "%" in bare:

@@ -21,12 +21,17 @@ class Role(Enum):
     BASE = "base quantity"
     FAMILY = "family"
     DUE = "due"
+    RELEASE = "release"
+    WEIGHT = "weight"
+    ATTRIBUTE = "attribute"
     TAKT = "takt"
     TOTAL = "total"
     STATION = "station"
     OPERATION = "operation"
     STEP = "step"
     TIME = "time"
+    RATE = "rate"
+    """Units an hour, the inverse of a time."""
     UNIT = "unit"
     OTHER = "other"
     IGNORED = "ignored"
@@ -50,7 +55,19 @@ class Meaning(NamedTuple):
 
 
 _UNITS = "|".join(sorted(TIME_UNITS, key=len, reverse=True))
-_PER_PIECE = r"(?:\s*(?:/|per|pro|je|на)\s*[^\W\d]+\.?)?"
+_PER_PIECE = r"(?:[\s_]*(?:/|per|pro|je|на)[\s_]*[^\W\d]+\.?)?"
+_RATE = re.compile(
+    rf"(?:\b(?:{'|'.join(PIECES)}|unit|piece|parts?|items?|jobs|qty|output|teile|menge|szt|pz|uds?|u|p)\.? ?(?:/|в )"
+    rf"|\b(?:per|pro|je|por|par|an|a|в(?= час\b| минуту)) )\s*(?P<unit>{_UNITS}|hora|heure|ora|godz|минуту)\b"
+    r"|\b(?:[ujp]ph|hourly|stundenleistung)\b",
+    re.IGNORECASE,
+)
+_RELEASE = re.compile(
+    r"((order|materials?|kit|parts) )?(release|ready|available|availability|arrival)( (date|time|at|on|from))*"
+    r"|earliest( start| launch)?( date| time)?|(start )?not before"
+    r"|freigabe(termin|datum|zeit)?|(material ?)?(verfue?gbar(keit)?|bereit(stellung)?)( ab| am)?"
+    r"|frue?he?ste(r|ns)( start| beginn| ab)?|(запуск )?не (ранее|раньше)|(готовность|поступление) материал\w+"
+)
 _TIME_UNIT = re.compile(
     rf"[(\[]\s*(?:in\s+|в\s+)?({_UNITS})\.?{_PER_PIECE}\s*[)\]]"
     rf"|(?:[,_/]\s*|[\s,]+(?:in|в)\s+|^|\s+(?!std$)(?=\w\w|(?-i:[sh])$))({_UNITS})\.?{_PER_PIECE}$",
@@ -61,6 +78,7 @@ _PER_HUNDRED = re.compile(
     rf"\s*(?:(?:{'|'.join(PIECES)}|штук\w*|издели\w+)\.?)?(?=[)\]]?$)",
     re.IGNORECASE,
 )
+_CAMEL_HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
 _FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
 _LABOUR_HOURS = re.compile(r"\b(?:чел|нормо|н)\.?[-/.](?=(?:ч|час\w*|мин)\b)", re.IGNORECASE)
 _CLOCK_FORMAT = re.compile(r"[(\[]?\b(?:hh?:mm(?::ss)?|mm?:ss|min:se[ck]|чч?:мм(?::сс)?|мм:сс|мин:сек)\b[)\]]?", re.I)
@@ -75,8 +93,8 @@ _DATE = re.compile(r"\d{1,4}[-./]\d{1,2}[-./]\d{1,4}|\d\d\.\d\d\.$")
 _DOING = frozenset(["work", "check", "assembly"])
 _NAMING = frozenset(["code", "number", "name", "type"])
 _TWO_FACED = re.compile(
-    r"colou?r|farbe|mix|drawing|power|start|release|setup|value|rest|tt|sam|наладка|запуск"
-    r"|(mo|di|mi|do|fr|sa|so)\.?|früh|spät|nacht|night|ночь"
+    r"colou?r|farbe|mix|drawing|power|start|setup|value|rest|tt|sam|наладка|запуск"
+    r"|alt|alternat\w+( .*)?|(mo|di|mi|do|fr|sa|so)\.?|früh|spät|nacht|night|ночь"
 )
 _BASE_QUANTITY = ("per", "je", "pro", "ен")
 
@@ -84,6 +102,10 @@ _BASE_QUANTITY = ("per", "je", "pro", "ен")
 @lru_cache(maxsize=4096)
 def meaning(heading: str) -> Meaning:
     name, unit, per = _LABOUR_HOURS.sub("", " ".join(heading[:200].translate(_FULL_WIDTH).split())), "", 1
+    if is_rate(name):
+        # It is a station's rate if it names one, and otherwise the line's.
+        kinds = kinds_of(_RATE.sub("", name.replace("_", " ")))
+        return Meaning(Role.DOUBTFUL if kinds & {"unknown", "digits", *_DOING} else Role.OTHER, kinds, name, "")
     if pieces := _PER_HUNDRED.search(name):
         per = int(re.sub(r"\D", "", pieces["count"]))
         name = (name[: pieces.start()] + (pieces["unit"] or "") + name[pieces.end() :]).removesuffix("()").strip()
@@ -107,6 +129,19 @@ def meaning(heading: str) -> Meaning:
     return Meaning(role, kinds, name, unit, per)
 
 
+def is_rate(heading: str) -> bool:
+    return bool(rate_unit(heading))
+
+
+def rate_unit(heading: str) -> str:
+    """The unit of time in a heading such as "Units per hour"; "" if it names no rate."""
+    found = _RATE.search(_CAMEL_HUMP.sub(" ", heading[:200].replace("_", " ")))
+    if not found:
+        return ""
+    word = (found["unit"] or "").casefold()
+    return "min" if word == "минуту" else TIME_UNITS.get(word, "h")
+
+
 def is_unit(cell: str) -> bool:
     """Whether the cell is a unit alone, as in a row of units under the headings."""
     found = meaning(cell)
@@ -117,13 +152,15 @@ def is_unit(cell: str) -> bool:
 def unit_in_title(title: str) -> str:
     """The time unit in a line such as "Station times in minutes", or ""."""
     words = words_of(_PER_HUNDRED.sub(r"\g<unit>", title))
-    if "time" not in kinds_of(title):
+    if "time" not in kinds_of(title) and meaning(title).role is not Role.TIME:
         return ""
     units = {TIME_UNITS[word] for word in words if word in TIME_UNITS and len(word) > 2} | {meaning(title).unit}
     return (units - {""}).pop() if len(units - {""}) == 1 and not any(map(str.isdecimal, words[-2:-1])) else ""
 
 
 def _planning_role(kinds: frozenset[str], name: str) -> Role | None:
+    if _RELEASE.fullmatch(" ".join(words_of(name))):
+        return Role.RELEASE
     if "money" in kinds or {"start", "due"} <= kinds:
         return Role.OTHER
     if name.casefold() in _BASE_QUANTITY or (kinds == {"base", "unit"} and "нормир" in name):
@@ -145,7 +182,7 @@ def _quantity_role(kinds: frozenset[str], name: str) -> Role | None:
         return Role.BASE
     if "attribute" in kinds:
         is_lot_size = "lot" in kinds and words & {"size", "размер", "grosse"}
-        return Role.QUANTITY if is_lot_size else Role.OTHER
+        return Role.LOT if is_lot_size else Role.OTHER
     if "unit" in kinds and "quantity" in kinds:
         return Role.UNIT
     if "quantity" not in kinds:

@@ -3,30 +3,33 @@
 import re
 from dataclasses import replace
 from itertools import zip_longest
-from typing import Any
 
 from taktline.contract.limits import MAX_PRODUCTS
 from taktline.tables.errors import TableError
 from taktline.tables.grid import Grid, Merge, listing
 from taktline.tables.limits import MAX_COLUMNS, check_extent
 from taktline.tables.options import TableOptions
+from taktline.tables.recognition.declared import declared_header, read_declared
 from taktline.tables.recognition.header import Header, Heading, find_header
 from taktline.tables.recognition.headings import Role, meaning
-from taktline.tables.recognition.plan import check_size
+from taktline.tables.recognition.patterns import check_one_table
+from taktline.tables.recognition.plan import Plan, check_size
 from taktline.tables.recognition.product_rows import read_product_rows
 from taktline.tables.recognition.roles import apply_column_flags
 from taktline.tables.recognition.routing import is_routing, read_routing
 from taktline.tables.recognition.rows import table_rows
-from taktline.tables.recognition.table import Column, Table
+from taktline.tables.recognition.table import Column, Context, Table
 
 
-def read_grid(grid: Grid, options: TableOptions, notes: list[str]) -> dict[str, Any]:
+def read_grid(grid: Grid, options: TableOptions, notes: list[str], context: Context) -> Plan:
     if options.hidden == "skip":
-        _clear_hidden(grid, notes)
+        clear_hidden(grid, notes)
     if not any(map(any, grid.rows)):
         raise TableError("The table is empty.")
     if any(any(cells[MAX_COLUMNS:]) for cells in grid.rows if len(cells) > MAX_COLUMNS):
         raise TableError(f"The table has more than {MAX_COLUMNS:,} columns, which is the limit.")
+    if header := declared_header(grid):
+        return read_declared(Table(grid, header, options, notes, context, is_declared=True))
     header = find_header(grid, options.header_row)
     if header is None:
         raise TableError(
@@ -34,7 +37,7 @@ def read_grid(grid: Grid, options: TableOptions, notes: list[str]) -> dict[str, 
             "--header-row 0 if there is none. If the cells were not told apart, pass --delimiter."
         )
     _refuse_far_too_many_products(grid, header, options)
-    table = _table(grid, header, options, notes)
+    table = _table(grid, header, options, notes, context)
     rows = listing(str(row + 1) for row in header.rows)
     where = f"header in row{'s' * (len(header.rows) > 1)} {rows}" if header.rows else "no header"
     if corner := _station_labels(table):
@@ -42,6 +45,7 @@ def read_grid(grid: Grid, options: TableOptions, notes: list[str]) -> dict[str, 
         table = _turned(table, corner)
     else:
         apply_column_flags(table)
+        check_one_table(table)
         if is_routing(table):
             notes.append(f"Layout: a routing, with a row for each product and station; {where}.")
             return read_routing(table)
@@ -49,8 +53,8 @@ def read_grid(grid: Grid, options: TableOptions, notes: list[str]) -> dict[str, 
     return read_product_rows(table)
 
 
-def _table(grid: Grid, header: Header, options: TableOptions, notes: list[str]) -> Table:
-    table = Table(grid, header, options, notes)
+def _table(grid: Grid, header: Header, options: TableOptions, notes: list[str], context: Context) -> Table:
+    table = Table(grid, header, options, notes, context)
     table.rows = table_rows(table)
     table.survey()
     return table
@@ -66,7 +70,7 @@ def _refuse_far_too_many_products(grid: Grid, header: Header, options: TableOpti
             check_size(count, 0)
 
 
-def _clear_hidden(grid: Grid, notes: list[str]) -> None:
+def clear_hidden(grid: Grid, notes: list[str]) -> None:
     rows = [row for row in sorted(grid.hidden_rows) if row < len(grid.rows) and any(grid.rows[row])]
     columns = set()
     for row, cells in enumerate(grid.rows):
@@ -99,7 +103,8 @@ def _station_labels(table: Table) -> Column | None:
     down, *across = (meaning(part).role for part in re.split(r"[/\\]", first.heading.text))
     is_corner = down in (Role.STATION, Role.OPERATION, Role.STEP)
     columns_are_products = all("product" in column.kinds for column in others if column.role is not Role.TOTAL)
-    if columns_are_products and len(others) > 1 and not columns_are_stations and (is_corner or not first.heading.text):
+    is_silent = not first.heading.text or first.role is Role.TIME
+    if columns_are_products and len(others) > 1 and not columns_are_stations and (is_corner or is_silent):
         return first
     if is_corner and across == [Role.PRODUCT] and not columns_are_stations:
         if rows_are_stations:
@@ -107,7 +112,7 @@ def _station_labels(table: Table) -> Column | None:
         raise _either_way_round(first)
     if columns_are_stations or (first.role is Role.PRODUCT and not any("station" in each.kinds for each in labels)):
         return None
-    if rows_are_stations and (is_corner or not first.heading.text or "station" in labels[0].kinds):
+    if rows_are_stations and (is_corner or is_silent or "station" in labels[0].kinds):
         return first
     if is_corner and not (are_bare_numbers and first.numeric_share < 0.5):
         raise _either_way_round(first)
@@ -149,6 +154,8 @@ def _turned(table: Table, labels: Column) -> Table:
         for row, name in names.items()
     }
     options = replace(table.options, last_row=None)
-    result = _table(turned, Header((labels.index,), headings | {top: Heading("Product")}), options, table.notes)
+    result = _table(
+        turned, Header((labels.index,), headings | {top: Heading("Product")}), options, table.notes, table.context
+    )
     apply_column_flags(result)
     return result

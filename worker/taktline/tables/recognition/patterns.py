@@ -6,7 +6,7 @@ from collections import Counter
 from statistics import fmean, median
 
 from taktline.tables.errors import TableError
-from taktline.tables.grid import listing
+from taktline.tables.grid import folded, listing
 from taktline.tables.recognition.headings import Role
 from taktline.tables.recognition.table import Column, Table
 from taktline.tables.vocabulary import kinds_of
@@ -14,19 +14,40 @@ from taktline.tables.vocabulary import kinds_of
 _PIVOT_CORNERS = ("row labels", "zeilenbeschriftungen", "названия строк")
 _CALENDAR = re.compile(r"20\d\d|[WQ] ?\d\d?|\d\d\.\d\d")
 _SIDES = re.compile(r"man(ual|uell)?|auto|labou?r|left|right|[lr]h?|links|rechts|ручн\w*|маш\w*|лев\w*|прав\w*")
+_BESIDE_TIMES = (Role.WORK, Role.NUMBERED, Role.QUANTITY, Role.FAMILY, Role.DUE, Role.OTHER)
 _ENOUGH_ROWS = 3
+
+
+def check_one_table(table: Table) -> None:
+    """Stops at a second table beside the first: a column of names starts it, and columns of numbers follow."""
+    columns = [column for column in table.columns if column.cells and column.role is not Role.IGNORED]
+    if table.options.stations or not table.header.rows or len(columns) < 4:
+        return
+    blank = set(range(columns[-1].index)) - {each.index for each in table.columns if each.cells or each.heading.text}
+    names = [(folded(column.heading.group), folded(column.heading.text)) for column in columns]
+    for at, column in enumerate(columns[2:-1], 2):
+        is_name = column.numeric_share < 0.5 or column.role in (Role.PRODUCT, Role.LABEL) or column.counts_rows
+        has_figures = all(any(map(_may_be_station, part)) for part in (columns[1:at], columns[at + 1 :]))
+        repeats = sum(name in names[:at] and name != ("", "") for name in names[at:])
+        starts_again = (names[at] == names[0] and is_name) or (names[at] in names[:at] and column.role is Role.PRODUCT)
+        if starts_again:
+            # A wide table may show its products' names a second time.
+            is_second = repeats > 1 or column.cells != columns[names.index(names[at])].cells
+        else:
+            is_second = column.index - 1 in blank and (repeats > 1 or (is_name and column.role not in _BESIDE_TIMES))
+        if is_second and has_figures:
+            raise TableError(
+                f"A second table seems to start in column {column}. Put its rows under the first or into a file of "
+                "their own, or list the stations of one with --stations."
+            )
+
+
+def _may_be_station(column: Column) -> bool:
+    return column.numeric_share >= 0.5 and column.role in (Role.WORK, Role.NUMBERED, Role.UNKNOWN, Role.TIME)
 
 
 def check_headings(table: Table, stations: list[Column]) -> None:
     """Stops where the columns are not one for each station, or have been sorted out of line order."""
-    product = table.chosen.get(Role.PRODUCT)
-    for column in table.free(Role.PRODUCT) if product else []:
-        is_twin = product and column.heading.text == product.heading.text and column.cells != product.cells
-        if is_twin and stations[0].index < column.index < stations[-1].index:
-            raise TableError(
-                f"A second table seems to start in column {column}. Put its rows under the first, "
-                "or list the stations of one with --stations."
-            )
     parts = [_station_and_part(column) for column in stations]
     counts = Counter(part for _, part in set(parts) if part)
     paired = [(column, name) for column, (name, part) in zip(stations, parts, strict=True) if counts[part] > 1]

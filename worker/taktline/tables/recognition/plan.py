@@ -2,21 +2,23 @@
 """What both layouts come down to: entries of the plan, and the request that they make."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from itertools import groupby
-from typing import Any
+from typing import Any, NamedTuple
 
 from taktline.contract.limits import MAX_NAME_LENGTH, MAX_OPERATIONS, MAX_PRODUCTS, MAX_STATIONS, MAX_UNITS
 from taktline.tables.errors import TableError
-from taktline.tables.grid import listing, quote
-from taktline.tables.numerals import is_blank, is_broken
-from taktline.tables.recognition.due import DueDates
+from taktline.tables.grid import folded, listing, literal, quote, spelled
+from taktline.tables.numerals import as_json, is_blank, is_broken
 from taktline.tables.recognition.headings import Role
-from taktline.tables.recognition.table import Table
+from taktline.tables.recognition.moments import Moments
+from taktline.tables.recognition.table import Column, Table
 from taktline.tables.recognition.values import Values
 
 _DITTO = re.compile(r"""[-–— ]*(?:["“”„«»〃]+|//|'')[-–— ]*|ditto|dito|dto\.?|то же""", re.IGNORECASE)
+_DETAILS = (Role.QUANTITY, Role.FAMILY, Role.DUE, Role.RELEASE, Role.WEIGHT)
 _ROUNDED_ID = re.compile(r"\d[.,]\d+E\+\d\d")
 
 
@@ -27,43 +29,84 @@ class Entry:
     row: int
     product: str
     times: list[Decimal]
-    quantity: int
-    family: str
-    due: Decimal | None
+    quantity: int = 1
+    family: str = ""
+    terms: dict[str, Any] = field(default_factory=dict)
+    """Its due time, release and weight, as the request spells them."""
+    attributes: dict[str, str] = field(default_factory=dict)
     takt: Decimal | None = None
 
 
+class Plan(NamedTuple):
+    """What the table of times gives."""
+
+    request: dict[str, Any]
+    table: Table
+    rows: list[int]
+    """The first row of each of the request's products."""
+    plain_unit: str
+
+
 class Details:
-    """Reads what a table says of a product besides its times."""
+    """Reads what a table says of a product or an order besides its times."""
 
     def __init__(self, table: Table, values: Values) -> None:
         self._table, self._values = table, values
-        self._families: dict[str, str] = {}
-        self._due = DueDates(table, table.chosen[Role.DUE], values) if Role.DUE in table.chosen else None
-        if table.options.start and not self._due:
-            raise TableError("--start is for due dates, but the table has no due column. Name it with --column due=.")
+        self._spellings: dict[tuple[int, str], str] = {}
+        self._attributes = [column for column in table.columns if column.role is Role.ATTRIBUTE]
+        self._moments = {
+            role: Moments(table, role, values) for role in (Role.DUE, Role.RELEASE) if role in table.chosen
+        }
 
     def describe(self) -> list[str]:
-        return self._due.describe() if self._due else []
+        return sorted(set[str]().union(*(each.notes for each in self._moments.values())))
+
+    def entry(
+        self, product: str, times: list[Decimal], row: int, row_of: Callable[[Column], int] | None = None
+    ) -> Entry:
+        """`row_of` gives the row in which to read each column, where the product has several."""
+        rows = {
+            role: row_of(column) if row_of and role in _DETAILS else row for role, column in self._table.chosen.items()
+        }
+        entry = Entry(row, product, times, self.quantity(rows.get(Role.QUANTITY, row)))
+        if Role.FAMILY in rows:
+            entry.family = self._label(rows[Role.FAMILY], self._table.chosen[Role.FAMILY])
+        for role, moments in self._moments.items():
+            if (moment := moments.read(rows[role])) is not None:
+                entry.terms[role.value] = moment if isinstance(moment, str) else as_json(moment)
+        if Role.WEIGHT in rows and self._table.cell(rows[Role.WEIGHT], Role.WEIGHT):
+            entry.terms["weight"] = self._values.count(
+                rows[Role.WEIGHT], self._table.chosen[Role.WEIGHT].index, "weight"
+            )
+        for column in self._attributes:
+            if not is_blank(self._table.grid.cell(at := row_of(column) if row_of else row, column.index)):
+                entry.attributes[spelled(column.heading.text)] = self._label(at, column)
+        return entry
 
     def text(self, row: int, role: Role) -> str:
-        cell = self._table.cell(row, role)
-        if is_broken(cell) or len(cell) > MAX_NAME_LENGTH:
-            self._values.bad(row, self._table.chosen[role].index, f"which is over {MAX_NAME_LENGTH} characters long")
-        return str(cell)
+        return self._text(row, self._table.chosen[role]) if role in self._table.chosen else ""
 
-    def product(self, row: int) -> str:
-        """The row's id; "" if it is empty or a ditto mark."""
-        name = self.text(row, Role.PRODUCT)
-        if _ROUNDED_ID.fullmatch(name):
+    def _text(self, row: int, column: Column) -> str:
+        cell = self._table.grid.cell(row, column.index)
+        text = "" if is_blank(cell) else spelled(cell) if self._table.is_declared else str(cell)
+        if is_broken(cell) or len(text) > MAX_NAME_LENGTH:
+            self._values.bad(row, column.index, f"which is over {MAX_NAME_LENGTH} characters long")
+        return text
+
+    def _label(self, row: int, column: Column) -> str:
+        """A family or an attribute in its first spelling, since "White" and "white" would be a changeover apart."""
+        name = self._text(row, column)
+        if self._table.is_declared and literal(self._table.grid.cell(row, column.index)) is not None:
+            return name
+        return self._spellings.setdefault((column.index, folded(name)), name)
+
+    def name(self, row: int, role: Role) -> str:
+        """The row's product or order; "" if it is empty or a ditto mark."""
+        name, cell = self.text(row, role), self._table.cell(row, role)
+        if _ROUNDED_ID.fullmatch(cell):
             complaint = "a long id that a spreadsheet program has rounded. Export the column as text"
-            self._values.bad(row, self._table.chosen[Role.PRODUCT].index, complaint)
-        return "" if _DITTO.fullmatch(name) else name
-
-    def family(self, row: int) -> str:
-        """In its first spelling, since "White" and "white" would be a changeover apart."""
-        name = self.text(row, Role.FAMILY)
-        return self._families.setdefault(" ".join(name.casefold().split()), name)
+            self._values.bad(row, self._table.chosen[role].index, complaint)
+        return "" if _DITTO.fullmatch(cell) else name
 
     def quantity(self, row: int) -> int:
         if Role.QUANTITY not in self._table.chosen:
@@ -79,8 +122,10 @@ class Details:
             )
         return 0 if cell else self._table.options.blank_quantity or 0
 
-    def due(self, row: int) -> Decimal | None:
-        return self._due.read(row) if self._due else None
+
+def stands_for_an_id(cell: str) -> bool:
+    """Whether it is a ditto mark, or a long number that has been rounded."""
+    return bool(_DITTO.fullmatch(cell) or _ROUNDED_ID.fullmatch(cell))
 
 
 def route(times: list[Decimal | None]) -> list[Decimal]:
@@ -96,48 +141,59 @@ def check_size(products: int, stations: int) -> None:
         raise TableError(f"The table has {stations:,} stations; the limit is {MAX_STATIONS}.")
 
 
-def to_request(table: Table, entries: list[Entry], stations: list[str], unit: str) -> dict[str, Any]:
+def to_request(table: Table, entries: list[Entry], stations: list[str], values: Values) -> Plan:
     for entry in entries:
         if not entry.times and entry.takt is None and entry.quantity and not table.faults:
             table.fault(f"{table.grid.row_name(entry.row).capitalize()} gives {quote(entry.product)} no times.")
     table.stop_on_faults()
     entries = [entry for entry in entries if entry.times or entry.takt is not None]
     units = sum(entry.quantity for entry in entries)
-    if not units:
+    if not units and not table.is_declared:
         raise TableError("The table has no units to launch: no products, or only quantities of 0.")
-    if units > MAX_UNITS or units * len(stations) > MAX_OPERATIONS:
+    if not table.context.has_orders and (units > MAX_UNITS or units * len(stations) > MAX_OPERATIONS):
         raise TableError(
             f"The table has {units:,} units on {len(stations)} stations; the limits are {MAX_UNITS:,} units and "
             f"{MAX_OPERATIONS:,} operations (units by stations)."
         )
     products, ids = _products(table, entries)
-    request: dict[str, Any] = {"line": {"stations": stations}} | ({"time_unit": unit} if unit else {})
+    request: dict[str, Any] = {"line": {"stations": stations}} | ({"time_unit": values.unit} if values.unit else {})
     request["products"] = products
+    rows = dict(zip(reversed(ids), (entry.row for entry in reversed(entries)), strict=True))
+    plan = Plan(request, table, [rows[product["id"]] for product in products], values.plain_unit)
+    if table.context.has_orders:
+        for product in products:
+            del product["quantity"]
+        table.notes.append(f"Products: {len(products):,}.")
+        return plan
     launched = [(name, entry.quantity) for name, entry in zip(ids, entries, strict=True) if entry.quantity]
     if [name for name, _ in groupby(name for name, _ in launched)] != [p["id"] for p in products if p["quantity"]]:
         request["sequence"] = [name for name, quantity in launched for _ in range(quantity)]
     table.notes.append(f"Products: {len(products):,}; units: {units:,}.")
-    return request
+    return plan
 
 
 def _products(table: Table, entries: list[Entry]) -> tuple[list[dict[str, Any]], list[str]]:
     """The request's products, and the id under which each entry is launched."""
     firsts: dict[str, Entry] = {}
-    products: dict[tuple[str, Decimal | None], dict[str, Any]] = {}
+    products: dict[tuple[Any, ...], dict[str, Any]] = {}
     taken = {entry.product for entry in entries}
     ids, added, renamed = [], [], []
     for entry in entries:
         first = firsts.setdefault(entry.product, entry)
         family = entry.family or first.family
         if (entry.times, entry.takt, family) != (first.times, first.takt, first.family):
-            raise _contradiction(table, first, entry)
-        if product := products.get((entry.product, entry.due)):
+            are_times_alike = (entry.times, entry.takt) == (first.times, first.takt)
+            raise _contradiction(table, first, entry, "families" if are_times_alike else "times")
+        if entry.attributes and entry.attributes != first.attributes:
+            raise _contradiction(table, first, entry, "attributes")
+        key = (entry.product, *entry.terms.items())
+        if product := products.get(key):
             product["quantity"] += entry.quantity
             added.append(quote(entry.product))
         else:
-            product = products[entry.product, entry.due] = _product(entry)
+            product = products[key] = _product(replace(entry, attributes=first.attributes))
             if entry is not first:
-                # A product has one due time, so each further one needs an id of its own.
+                # A product has one due time, release and weight, so each further one needs an id of its own.
                 product["family"] = family or entry.product
                 product["id"] += f" ({table.grid.row_name(entry.row)})"
                 while product["id"] in taken:
@@ -147,14 +203,14 @@ def _products(table: Table, entries: list[Entry]) -> tuple[list[dict[str, Any]],
     if added:
         table.notes.append(f"Listed more than once, so the quantities are added: {listing(dict.fromkeys(added), 6)}.")
     if renamed:
-        table.notes.append(f"Listed again with another due time, so given ids of their own: {listing(renamed, 6)}.")
+        table.notes.append(f"Listed again with other dates, so given ids of their own: {listing(renamed, 6)}.")
     return list(products.values()), ids
 
 
-def _contradiction(table: Table, first: Entry, second: Entry) -> TableError:
+def _contradiction(table: Table, first: Entry, second: Entry, what: str) -> TableError:
     return TableError(
         f"{quote(first.product)} is in {table.grid.row_name(first.row)} and in {table.grid.row_name(second.row)} "
-        f"with different {'families' if first.times == second.times and first.takt == second.takt else 'times'}. "
+        f"with different {what}. "
         "Give each its own id, or name the column of ids with --column product=COLUMN. If the table has a row for "
         "each product and station, pass --column station=COLUMN and --column time=COLUMN."
     )
@@ -163,17 +219,12 @@ def _contradiction(table: Table, first: Entry, second: Entry) -> TableError:
 def _product(entry: Entry) -> dict[str, Any]:
     product: dict[str, Any] = {"id": entry.product}
     if entry.takt is None:
-        product["times"] = [_number(time) for time in entry.times]
+        product["times"] = [as_json(time) for time in entry.times]
     else:
-        product["takt"] = _number(entry.takt)
+        product["takt"] = as_json(entry.takt)
     product["quantity"] = entry.quantity
     if entry.family:
         product["family"] = entry.family
-    if entry.due is not None:
-        product["due"] = _number(entry.due)
-    return product
-
-
-def _number(value: Decimal) -> int | float:
-    rounded = round(float(value), 6)
-    return int(rounded) if rounded.is_integer() else rounded
+    if entry.attributes:
+        product["attributes"] = entry.attributes
+    return product | entry.terms

@@ -1,13 +1,11 @@
 """The layout with a row for each product and a column for each station."""
 
-from typing import Any
-
 from taktline.contract.limits import MAX_PRODUCTS, MAX_STATIONS
 from taktline.tables.errors import TableError
 from taktline.tables.grid import listing
 from taktline.tables.numerals import is_numeric
 from taktline.tables.recognition.headings import Role
-from taktline.tables.recognition.plan import Details, Entry, check_size, route, to_request
+from taktline.tables.recognition.plan import Details, Plan, check_size, route, to_request
 from taktline.tables.recognition.report import check_hidden, check_row_lengths, check_rows_above, describe_columns
 from taktline.tables.recognition.roles import choose_columns
 from taktline.tables.recognition.rows import drop_other_rows
@@ -15,10 +13,11 @@ from taktline.tables.recognition.scales import choose_scale_columns
 from taktline.tables.recognition.selection import select_rows
 from taktline.tables.recognition.stations import choose_stations, possible_stations, station_names
 from taktline.tables.recognition.table import Column, Table
+from taktline.tables.recognition.timing import check_for_one_unit
 from taktline.tables.recognition.values import Values
 
 
-def read_product_rows(table: Table) -> dict[str, Any]:
+def read_product_rows(table: Table) -> Plan:
     if misplaced := table.chosen.keys() & {Role.STATION, Role.STEP, Role.TIME}:
         raise TableError(f"--column {misplaced.pop().value} is for a table with a row for each product and station.")
     choose_columns(table, is_routing=False)
@@ -34,11 +33,17 @@ def read_product_rows(table: Table) -> dict[str, Any]:
     stations = choose_stations(table)
     choose_scale_columns(table, stations[0])
     check_size(len(table.rows), len(stations))
-    table.notes.append(f"Stations: {listing(map(str, stations), 40)}.")
+    check_for_one_unit(table, stations)
+    return read_times(table, stations, station_names(table, stations))
+
+
+def read_times(table: Table, stations: list[Column], names: list[str]) -> Plan:
+    """The request, once the rows and the columns are settled."""
     takt = table.chosen.pop(Role.TAKT, None)
     untimed = {row for row in table.rows if not any(is_numeric(table.grid.cell(row, each.index)) for each in stations)}
     if takt and any(table.grid.cell(row, takt.index) for row in untimed):
         table.chosen[Role.TAKT] = takt
+    table.notes.append(f"Stations: {listing(map(str, stations), 40)}.")
     describe_columns(table, stations)
     check_hidden(table, stations)
     _check_merged(table, stations)
@@ -47,18 +52,17 @@ def read_product_rows(table: Table) -> dict[str, Any]:
     details = Details(table, values)
     entries = []
     for number, row in enumerate(table.rows, 1):
-        product = details.product(row) if Role.PRODUCT in table.chosen else str(number)
+        product = details.name(row, Role.PRODUCT) if Role.PRODUCT in table.chosen else str(number)
         if not product:
             table.fault(f"{table.grid.holds(row, table.chosen[Role.PRODUCT].index)}, so its row has no product.")
             continue
-        times = route([values.time(row, station) for station in stations])
-        entry = Entry(row, product, times, details.quantity(row), details.family(row), details.due(row))
+        entry = details.entry(product, route([values.time(row, station) for station in stations]), row)
         if takt and row in untimed:
-            entry.takt = values.time(row, takt) or None
+            entry.takt = values.time(row, takt) if table.is_declared else values.time(row, takt) or None
         entries.append(entry)
     table.stop_on_faults()
     table.notes += values.describe() + details.describe()
-    return to_request(table, entries, station_names(table, stations), values.unit)
+    return to_request(table, entries, names, values)
 
 
 def _check_merged(table: Table, stations: list[Column]) -> None:

@@ -12,10 +12,12 @@ def describe_columns(table: Table, stations: list[Column]) -> None:
     roles = [f"{role.value} {column}" for role, column in sorted(table.chosen.items(), key=lambda item: item[1].index)]
     if Role.PRODUCT not in table.chosen:
         roles.append("no ids, so the products are numbered")
-    if Role.QUANTITY not in table.chosen:
+    if Role.QUANTITY not in table.chosen and not table.context.has_orders:
         roles.append("no quantities, so one unit of each")
+    attributes = [column for column in table.columns if column.role is Role.ATTRIBUTE]
+    roles += [f"attributes {listing(map(str, attributes))}"] * bool(attributes)
     table.notes.append(f"Columns: {'; '.join(roles)}.")
-    used = {*table.chosen.values(), *stations}
+    used = {*table.chosen.values(), *stations, *attributes}
     if unused := [column for column in table.columns if column not in used and (column.cells or column.heading.text)]:
         table.notes.append(f"Not used: {listing(map(str, unused), 20)}.")
 
@@ -65,7 +67,9 @@ def check_hidden(table: Table, stations: list[Column]) -> None:
     grid = table.grid
     hidden = [grid.row_name(row) for row in table.rows if row in grid.hidden_rows]
     # A hidden id or family changes nothing that a planner sees; a hidden station or quantity does.
-    figures = stations + [column for role, column in table.chosen.items() if role in (Role.QUANTITY, Role.DUE)]
+    figures = stations + [
+        column for role, column in table.chosen.items() if role in (Role.QUANTITY, Role.DUE, Role.RELEASE)
+    ]
     hidden += [grid.column_name(column.index) for column in figures if column.index in grid.hidden_columns]
     if hidden and table.options.hidden is None:
         raise TableError(

@@ -1,34 +1,59 @@
 """Chooses the columns for the product, its quantity, family, due date and takt."""
 
+import re
 from itertools import pairwise
 
+from taktline.tables.dates import is_date, time_of_day
 from taktline.tables.errors import TableError
-from taktline.tables.grid import listing, quote
-from taktline.tables.numerals import whole
+from taktline.tables.grid import folded, listing, quote
+from taktline.tables.numerals import clock, numeral, whole
 from taktline.tables.recognition.headings import Role
 from taktline.tables.recognition.stations import flagged_stations
 from taktline.tables.recognition.table import Column, Table, split_list
+from taktline.tables.vocabulary import words_of
 
-_FLAGGED = ("product", "quantity", "family", "due", "takt", "station", "step", "time", "unit", "base")
-_MAY_NAME_PRODUCTS = (Role.UNKNOWN, Role.UNIT, Role.WORK, Role.NUMBERED, Role.DOUBTFUL, Role.STATION, Role.LOT)
+_FLAGGED = "product quantity family attribute release due weight takt station step time rate unit base"
+_LOT_SIZE = re.compile(r"size|gro[e]?sse|размер")
+_STATIONS = (Role.WORK, Role.NUMBERED, Role.UNKNOWN)
+_MAY_NAME_PRODUCTS = (
+    Role.UNKNOWN,
+    Role.UNIT,
+    Role.WORK,
+    Role.NUMBERED,
+    Role.DOUBTFUL,
+    Role.STATION,
+    Role.LOT,
+    Role.TIME,
+)
 
 
-def apply_column_flags(table: Table) -> None:
+def apply_ignore_flags(table: Table) -> None:
     for names in table.options.ignore:
         for name in [names] if table.find(names) else split_list(names):
             table.named(name, "--ignore").role = Role.IGNORED
-    roles = {word: Role[word.upper()] for word in _FLAGGED}
+
+
+def apply_column_flags(table: Table) -> None:
+    apply_ignore_flags(table)
+    roles = {word: Role[word.upper()] for word in _FLAGGED.split()}
     for setting in table.options.column:
         word, _, name = setting.partition("=")
         role = roles.get(word.strip().lower())
         if not role or not name:
             raise TableError(f"--column takes ROLE=COLUMN, not {quote(setting)}. The roles are {listing(roles)}.")
         column = table.named(name, "--column")
+        if role is Role.ATTRIBUTE:
+            column.role = role
+            continue
+        if role is Role.RATE:
+            column.role, table.chosen[Role.TIME] = role, column
+            continue
         # Times may be for the whole quantity, which makes it their base too.
         both = {role, *(other for other, chosen in table.chosen.items() if chosen is column)}
         if role in table.chosen or (len(both) > 1 and both != {Role.BASE, Role.QUANTITY}):
             raise TableError(f"--column {quote(setting)} repeats a role or a column.")
-        if role is Role.BASE and column.role is Role.QUANTITY and not table.free(Role.QUANTITY)[1:]:
+        is_quantity = column.role in (Role.QUANTITY, Role.LOT) and set(quantity_columns(table)) <= {column}
+        if role is Role.BASE and is_quantity:
             table.chosen.setdefault(Role.QUANTITY, column)
         column.role, table.chosen[role] = role, column
 
@@ -41,21 +66,97 @@ def choose_columns(table: Table, *, is_routing: bool) -> None:
             column.role = Role.WORK
     if Role.PRODUCT not in table.chosen and (product := _product_column(table, is_routing)):
         table.chosen[Role.PRODUCT] = product
-    if Role.QUANTITY not in table.chosen:
-        quantities = [column for column in table.free(Role.QUANTITY) if column.cells]
-        lots = [column for column in table.free(Role.LOT) if column.numeric_share >= 0.5]
-        choose_one(table, Role.QUANTITY, quantities or [column for column in lots if not _names_lots(column)])
+    _choose_family(table)
+    _choose_attributes(table)
+    if not table.context.has_orders or not all(map(_is_lot_size, quantity_columns(table))):
+        choose_one(table, Role.QUANTITY, quantity_columns(table))
     if Role.QUANTITY not in table.chosen:
         _check_bare_number(table, is_routing)
-    families = [column for column in table.free(Role.FAMILY) if column.cells]
+    choose_one(table, Role.DUE, [column for column in table.free(Role.DUE) if column.cells])
+    if Role.RELEASE not in table.chosen:
+        choose_one(table, Role.RELEASE, [column for column in table.filled(Role.RELEASE) if _is_release(table, column)])
+    _check_lot_sizes(table)
+    check_beside_orders(table)
+
+
+def check_beside_orders(table: Table) -> None:
+    for role in (Role.QUANTITY, Role.DUE, Role.RELEASE, Role.WEIGHT) if table.context.has_orders else ():
+        if column := table.chosen.get(role):
+            raise TableError(
+                f"Column {column} gives the products a {role.value}, but with orders that belongs to each order. "
+                f"Empty the column, or pass --ignore {column.key}."
+            )
+
+
+def _choose_family(table: Table) -> None:
+    families = table.filled(Role.FAMILY)
     families += [
-        each
-        for each in table.free(Role.WORK, Role.DOUBTFUL)
-        if "family" in each.kinds and each.numeric_share == 0 and each.cells
+        each for each in table.filled(Role.WORK, Role.DOUBTFUL) if "family" in each.kinds and not each.numeric_share
     ]
     plainest = [column for column in families if "family" in column.heading.text.lower() or "setup" in column.kinds]
     choose_one(table, Role.FAMILY, (plainest or families)[:1])
-    choose_one(table, Role.DUE, [column for column in table.free(Role.DUE) if column.cells])
+
+
+def quantity_columns(table: Table) -> list[Column]:
+    """Those with the best claim. A batch's size is the quantity only where nothing else is."""
+    lots = [column for column in table.free(Role.LOT) if column.numeric_share >= 0.5 and not _names_lots(column)]
+    for candidates in (table.filled(Role.QUANTITY), lots):
+        if others := [column for column in candidates if not _is_lot_size(column)]:
+            return others
+    return table.filled(Role.QUANTITY) or lots
+
+
+def _is_lot_size(column: Column) -> bool:
+    return bool(_LOT_SIZE.search(" ".join(words_of(column.heading.text))))
+
+
+def _check_lot_sizes(table: Table) -> None:
+    for column in filter(_is_lot_size, table.filled(Role.QUANTITY, Role.LOT)):
+        if any(whole(cell) not in (0, 1) for cell in column.distinct):
+            raise TableError(
+                f"Column {column} gives a batch's size beside the quantity. Pass --column base={column.key} if the "
+                f"times are for a whole batch, or --ignore {column.key} if they are for one unit."
+            )
+
+
+def _choose_attributes(table: Table) -> None:
+    """The columns that the rules name."""
+    for column in table.columns:
+        name = folded(column.heading.text)
+        if name not in table.context.rule_words or name in ("product", "family") or not column.cells:
+            continue
+        if column.role in (Role.IGNORED, Role.ATTRIBUTE, Role.QUANTITY, Role.DUE, Role.RELEASE):
+            continue
+        is_flag = all(whole(cell) in (0, 1) for cell in column.distinct)
+        if column.numeric_share < 0.5 or is_flag or column.role not in (Role.WORK, Role.NUMBERED):
+            column.role = Role.ATTRIBUTE
+        elif not table.options.stations:
+            raise TableError(
+                f"A rule names column {column}, which could be a station's times or an attribute. "
+                f"Pass --column attribute={column.key}, or list the stations with --stations."
+            )
+
+
+def _is_release(table: Table, column: Column) -> bool:
+    """Its heading may also be that of a station, of a stock or of a yes or no."""
+    if any(is_date(cell) or (time_of_day(cell) is not None and not numeral(cell)) for cell in column.distinct):
+        is_duration = all((written := clock(cell)) and written.is_clear for cell in column.distinct)
+        if table.context.start or not is_duration:
+            return True
+    if column.numeric_share < 0.5:
+        return False
+    stations = [each for each in table.free(*_STATIONS) if each.numeric_share]
+    if len(stations) > 1 and stations[0].index < column.index < stations[-1].index:
+        column.role = Role.DOUBTFUL
+        return False
+    own, longest = table.sample(column), max((max(table.sample(each)) for each in stations), default=0)
+    is_vague = words_of(column.heading.text)[0] in ("ready", "available", "availability", "verfugbar", "bereit")
+    if (is_vague and not column.kinds & {"time", "date"}) or 0 < min(own) <= max(own) <= longest:
+        raise TableError(
+            f"Column {column} could hold the earliest launches, or something else. Pass --column release={column.key} "
+            f"or --ignore {column.key}, or list the stations with --stations if it is one."
+        )
+    return True
 
 
 def choose_one(table: Table, role: Role, candidates: list[Column]) -> None:
@@ -95,9 +196,7 @@ def _product_column(table: Table, is_routing: bool) -> Column | None:
     def claim(column: Column) -> tuple[bool, int, bool]:
         return column.counts_rows, -len(column.distinct), not column.kinds & {"code", "number"}
 
-    def filled(*roles: Role) -> list[Column]:
-        return [column for column in table.free(*roles) if column.cells]
-
+    filled = table.filled
     if products := filled(Role.PRODUCT) or table.free(Role.PRODUCT):
         # Several products may share the name "Gearbox", and differ in their codes.
         best = min(products, key=claim)
@@ -116,7 +215,11 @@ def _product_column(table: Table, is_routing: bool) -> Column | None:
             return column
     if numbers := labels or filled(Role.NUMBER):
         return numbers[0]
-    if texts and texts[0].role in (Role.OTHER, Role.FAMILY) and len(texts[0].distinct) == len(texts[0].cells):
+    if (
+        texts
+        and texts[0].role in (Role.OTHER, Role.FAMILY, Role.TAKT, Role.TOTAL)
+        and len(texts[0].distinct) == len(texts[0].cells)
+    ):
         return texts[0]
     return _numeric_ids(table)
 
@@ -128,10 +231,10 @@ def _repeats(column: Column) -> int:
 def _numeric_ids(table: Table) -> Column | None:
     """The first column, if nothing names the products and it can hardly be a station."""
     first = next((column for column in table.columns if column.cells), None)
-    if first is None or first not in table.free(Role.UNKNOWN, Role.UNIT, Role.STATION, Role.OPERATION):
+    if first is None or first not in table.free(Role.UNKNOWN, Role.UNIT, Role.STATION, Role.OPERATION, Role.TIME):
         return None
     numbers = [whole(cell) for cell in first.cells]
-    if None in numbers:
+    if None in numbers or (first.role is Role.TIME and len(table.free(Role.TIME)) > 1):
         return None
     if first.counts_rows or (table.header.rows and not first.heading.text) or table.options.stations:
         return first

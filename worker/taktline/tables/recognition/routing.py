@@ -1,16 +1,15 @@
 """The layout of an ERP routing export: a row for each product and station."""
 
-import re
 import unicodedata
 from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import Any
+from functools import partial
 
 from taktline.tables.errors import TableError
 from taktline.tables.grid import listing, quote
-from taktline.tables.numerals import rough_value, whole
+from taktline.tables.numerals import is_blank, rough_value, whole
 from taktline.tables.recognition.headings import Role
-from taktline.tables.recognition.plan import Details, Entry, check_size, route, to_request
+from taktline.tables.recognition.plan import Details, Plan, check_size, route, to_request
 from taktline.tables.recognition.report import check_hidden, check_rows_above, describe_columns
 from taktline.tables.recognition.roles import choose_columns, choose_one
 from taktline.tables.recognition.rows import drop_other_rows
@@ -18,9 +17,9 @@ from taktline.tables.recognition.scales import choose_scale_columns, unit_in_cel
 from taktline.tables.recognition.selection import select_rows
 from taktline.tables.recognition.station_order import line_order, station_key
 from taktline.tables.recognition.table import Column, Table
+from taktline.tables.recognition.timing import MAY_BE_TIME, check_for_one_unit, choose_run_time, is_beside_the_run
 from taktline.tables.recognition.values import Values
 
-_MAY_BE_TIME = (Role.TIME, Role.WORK, Role.UNKNOWN, Role.DOUBTFUL, Role.NUMBERED)
 _LARGEST_STATION_NUMBER = 200
 
 
@@ -46,10 +45,10 @@ def is_routing(table: Table) -> bool:
         return True
     products = [table.chosen[Role.PRODUCT]] if Role.PRODUCT in table.chosen else table.free(Role.PRODUCT)
     products = products or [each for each in table.free(Role.LABEL, Role.UNKNOWN, Role.WORK) if each.cells][:1]
-    figures = [each for each in table.free(*_MAY_BE_TIME, Role.TAKT, Role.TOTAL) if each.numeric_share]
-    figures = [column for column in figures if column not in products]
+    figures = [each for each in table.free(*MAY_BE_TIME) if each.numeric_share]
+    figures = [column for column in figures if column not in products and not is_beside_the_run(column)]
     if not products or not figures:
-        return bool(products) and any(column.cells for column in table.free(Role.STATION))
+        return bool(products) and bool(table.filled(Role.STATION, Role.OPERATION))
     has_time = any(column.role is Role.TIME for column in figures)
     stations = [column for column in table.free(Role.STATION, Role.OPERATION, Role.STEP) if column.cells]
     if has_time and len(figures) == 1:
@@ -65,18 +64,20 @@ def is_routing(table: Table) -> bool:
     return (recurs and (has_time or is_named or len(figures) == 1)) or (is_named and len(figures) == 1)
 
 
-def read_routing(table: Table) -> dict[str, Any]:
+def read_routing(table: Table) -> Plan:
     choose_columns(table, is_routing=True)
     _choose_routing_columns(table)
     check_rows_above(table, [table.chosen[Role.TIME]])
     drop_other_rows(table, [table.chosen[Role.TIME]], is_routing=True)
     select_rows(table, is_routing=True)
+    check_for_one_unit(table, [table.chosen[Role.TIME]])
     describe_columns(table, [])
     check_hidden(table, [])
     values = Values(table, [table.chosen[Role.TIME]])
     details = Details(table, values)
     routings = _routings(table, values, details)
     table.stop_on_faults()
+    _check_alternatives(table, routings)
 
     names: dict[str, str] = {}
     for routing in routings:
@@ -96,23 +97,22 @@ def read_routing(table: Table) -> dict[str, Any]:
 
     entries = []
     for routing, by_station in zip(routings, times, strict=True):
-        quantity, family, due = (_agreed_row(table, routing, role) for role in (Role.QUANTITY, Role.FAMILY, Role.DUE))
         way = route([by_station.get(key) for key in order])
-        facts = details.quantity(quantity), details.family(family), details.due(due)
-        entries.append(Entry(routing.rows[0], routing.product, way, *facts))
+        entries.append(details.entry(routing.product, way, routing.rows[0], partial(_agreed_row, table, routing)))
     table.stop_on_faults()
     table.notes += values.describe() + details.describe()
-    return to_request(table, entries, [names[key] for key in order], values.unit)
+    return to_request(table, entries, [names[key] for key in order], values)
 
 
 def _choose_routing_columns(table: Table) -> None:
-    def filled(*roles: Role) -> list[Column]:
-        return [column for column in table.free(*roles) if column.cells]
+    filled = table.filled
 
     def texts_first(columns: list[Column]) -> list[Column]:
         return sorted(columns, key=lambda column: (column.numeric_share >= 0.5, -len(column.distinct)))[:1]
 
-    unknown_texts = [column for column in filled(Role.UNKNOWN) if not column.numeric_share]
+    unknown_texts = [
+        column for column in filled(Role.UNKNOWN) if not column.numeric_share and "order" not in column.kinds
+    ]
     stations = texts_first(filled(Role.STATION)) or texts_first(filled(Role.OPERATION, Role.STEP)) or unknown_texts
     # Step 20 need not be at the same station for every product.
     if stations and stations[0].role is not Role.STATION and stations[0].numeric_share >= 0.5:
@@ -120,12 +120,8 @@ def _choose_routing_columns(table: Table) -> None:
         stations = [*filter(table.varies_within_products, others), *stations]
     choose_one(table, Role.STATION, stations)
 
-    figures = [column for column in table.free(*_MAY_BE_TIME, Role.TAKT, Role.TOTAL) if column.numeric_share]
-    named = [column for column in figures if "time" in column.kinds or column.heading.unit]
-    plain = [column for column in named if column.role not in (Role.TAKT, Role.TOTAL, Role.DOUBTFUL)]
     if Role.TIME not in table.chosen:
-        choose_one(table, Role.TIME, plain or named or figures)
-        _check_time_is_for_one_unit(table)
+        choose_run_time(table)
     for role in (Role.PRODUCT, Role.STATION, Role.TIME):
         if role not in table.chosen:
             raise TableError(f"No column of the routing holds the {role.value}. Name it with --column {role.value}=.")
@@ -142,31 +138,21 @@ def _choose_routing_columns(table: Table) -> None:
     ordering = [column for column in steps if column.numeric_share >= 0.5 and table.varies_within_products(column)]
     choose_one(table, Role.STEP, ordering[:1])
     choose_scale_columns(table, table.chosen[Role.TIME])
-    orders = [column for column in filled(Role.LABEL) if "order" in column.kinds]
-    for column in orders[:1]:
-        table.chosen.setdefault(Role.STEP if _orders_operations(table, column) else Role.ORDER, column)
+    orders = [column for column in filled(Role.LABEL, Role.UNKNOWN) if "order" in column.kinds]
+    # Beside the order, a "work order" may name each of its operations.
+    for column in sorted(orders, key=partial(_names_operations, table))[:1]:
+        is_step = column.numeric_share >= 0.5 and _names_operations(table, column)
+        table.chosen.setdefault(Role.STEP if is_step else Role.ORDER, column)
 
 
-def _check_time_is_for_one_unit(table: Table) -> None:
-    time, quantity = table.chosen.get(Role.TIME), table.chosen.get(Role.QUANTITY)
-    if not time or not quantity or Role.BASE in table.chosen or table.free(Role.BASE):
-        return
-    is_total = time.role is Role.TOTAL and not re.search("трудо.мк|content|inhalt", time.heading.text.casefold())
-    if is_total and any(whole(cell) != 1 for cell in quantity.distinct):
-        raise TableError(
-            f"Column {time} could be the time of one unit or of the whole quantity. "
-            f"Pass --column time={time.key} for the first or --column base={quantity.key} for the second."
-        )
-
-
-def _orders_operations(table: Table, column: Column) -> bool:
+def _names_operations(table: Table, column: Column) -> bool:
     """Whether "Order" is the order of the operations, not a customer's."""
     stations: dict[tuple[str, str], set[str]] = {}
     for row in table.rows:
         key = table.cell(row, Role.PRODUCT), table.grid.cell(row, column.index)
         stations.setdefault(key, set()).add(table.cell(row, Role.STATION))
     has_one_station = all(len(found) == 1 for (product, _), found in stations.items() if product)
-    return column.numeric_share >= 0.5 and table.varies_within_products(column) and has_one_station
+    return table.varies_within_products(column) and has_one_station
 
 
 def _routings(table: Table, values: Values, details: Details) -> list[_Routing]:
@@ -175,7 +161,7 @@ def _routings(table: Table, values: Values, details: Details) -> list[_Routing]:
     product = order = ""
     for row in table.rows:
         # Reports name a product only on the first of its rows.
-        product = details.product(row) or product
+        product = details.name(row, Role.PRODUCT) or product
         order = table.cell(row, Role.ORDER) or order
         if not product:
             table.fault(f"{table.grid.holds(row, table.chosen[Role.PRODUCT].index)}, so its row has no product.")
@@ -246,19 +232,36 @@ def _are_distinct(table: Table, one: _Operation, other: _Operation) -> bool:
     return any(cell(one.row, column.index) != cell(other.row, column.index) for column in table.free(Role.OPERATION))
 
 
-def _agreed_row(table: Table, routing: _Routing, role: Role) -> int:
-    """A row that gives the product's quantity, family or due time. All that give one must agree."""
-    rows = [row for row in routing.rows if table.cell(row, role)] or routing.rows[:1]
-    first = table.cell(rows[0], role)
-    for row in rows[1:]:
-        cell = table.cell(row, role)
-        if cell.casefold() != first.casefold() and (
-            rough_value(cell) is None or rough_value(cell) != rough_value(first)
-        ):
-            column = table.chosen[role]
+def _check_alternatives(table: Table, routings: list[_Routing]) -> None:
+    """Two stations for one step are a choice of machines, whereas on a line every unit passes both."""
+    steps = [table.chosen[Role.STEP]] if Role.STEP in table.chosen else table.filled(Role.STEP, Role.OPERATION)
+    # A column that is the same in all rows says nothing, unless it numbers the steps.
+    steps = [column for column in steps if column.numeric_share or table.varies_within_products(column)]
+    for routing in routings if steps and not table.options.stations else ():
+        firsts: dict[tuple[str, ...], _Operation] = {}
+        for operation in routing.operations:
+            step = tuple(table.grid.cell(operation.row, column.index) for column in steps)
+            first = firsts.setdefault(step, operation)
+            if any(step) and station_key(first.station) != station_key(operation.station):
+                raise TableError(
+                    f"{quote(routing.product)} has both {quote(first.station)} and {quote(operation.station)} for "
+                    f"{quote(' '.join(step))} of column {steps[0]}, in rows {first.row + 1} and {operation.row + 1}. "
+                    "They seem to be alternative machines, but on a line each unit passes every station. Keep one "
+                    f"for each step, as in --only {table.chosen[Role.STATION].key}=NAME,NAME, or list them all with "
+                    "--stations if a unit does pass both."
+                )
+
+
+def _agreed_row(table: Table, routing: _Routing, column: Column) -> int:
+    """A row that gives the product's quantity, family or the like. All that give one must agree."""
+    cells = {row: cell for row in routing.rows if not is_blank(cell := table.grid.cell(row, column.index))}
+    first_row, first = next(iter(cells.items()), (routing.rows[0], ""))
+    for row, cell in cells.items():
+        is_same_number = rough_value(cell) is not None and rough_value(cell) == rough_value(first)
+        if cell.casefold() != first.casefold() and not is_same_number:
             table.fault(
-                f"{table.grid.holds(rows[0], column.index)} but {table.grid.holds(row, column.index)}: "
-                f"{quote(routing.product)} can have one {role.value}. Mend it, or pass --ignore {column.key}."
+                f"{table.grid.holds(first_row, column.index)} but {table.grid.holds(row, column.index)}: "
+                f"{quote(routing.product)} can have only one. Mend it, or pass --ignore {column.key}."
             )
             break
-    return rows[0]
+    return first_row

@@ -4,10 +4,11 @@ import math
 import operator
 import re
 from array import array
+from collections.abc import Callable
 from itertools import islice
 
 from taktline.tables.errors import TableError
-from taktline.tables.grid import listing, quote
+from taktline.tables.grid import listing, literal, quote
 from taktline.tables.numerals import is_blank, is_numeric, rough_value
 from taktline.tables.recognition.headings import Role, meaning
 from taktline.tables.recognition.table import Column, Table
@@ -67,6 +68,20 @@ def drop_other_rows(table: Table, times: list[Column], *, is_routing: bool) -> N
     table.notes += [f"Left out as {kind}: {listing(rows, 6)}." for kind, rows in left_out.items()]
     if left_out:
         table.rows = sorter.kept
+        table.survey()
+
+
+def is_totals_label(cell: str) -> bool:
+    return literal(cell) is None and kinds_of(cell) == {"total"}
+
+
+def drop_totals(table: Table, role: Role, keep: Callable[[int], bool] = lambda _row: False) -> None:
+    """In a declared table, leaves out the rows that are called Total, there or before the role's column."""
+    end = table.chosen[role].index + 1
+    labels = {row: next(filter(None, table.grid.rows[row][:end]), "") for row in table.rows}
+    if totals := dict.fromkeys(row for row, label in labels.items() if not keep(row) and is_totals_label(label)):
+        table.notes.append(f"Left out as totals: {listing(map(table.grid.row_name, totals), 6)}.")
+        table.rows = [row for row in table.rows if row not in totals]
         table.survey()
 
 
@@ -165,7 +180,15 @@ class _Sorter:
         if self._is_unnamed_subtotal(row, label):
             return True
         is_last = row == self.last_full_row and self.table.options.last_row is None
-        return is_last and len(self.kept) > 2 and len(self.times) > 2 and "digits" not in kinds and self._adds_up(row)
+        if not (
+            is_last and len(self.kept) > 2 and len(self.times) > 2 and "digits" not in kinds and self._adds_up(row)
+        ):
+            return False
+        # A product's times may happen to be the sum of the others'. Its quantity tells, where there is one.
+        quantity = rough_value(self.table.cell(row, Role.QUANTITY))
+        if Role.QUANTITY in self.table.chosen and quantity != self._sums(len(self.kept))[0]:
+            return quantity is None
+        raise self._doubt(row, "adds up the rows above it, but is not named like a totals row")
 
     def _is_unnamed_subtotal(self, row: int, label: str) -> bool:
         """A row such as "Line 1" or "All", which sums the quantities above it as well as the times."""

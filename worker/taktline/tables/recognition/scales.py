@@ -28,9 +28,14 @@ def choose_scale_columns(table: Table, first_time: Column) -> None:
             table.chosen.setdefault(role, columns[0])
 
 
+def titles_of(table: Table) -> list[str]:
+    """The lines above the header, and the corner above the products, which may speak of the whole table too."""
+    rows = range(table.header.rows[0] if table.header.rows else 0)
+    corner = [column.heading.text for role, column in table.chosen.items() if role is Role.PRODUCT]
+    return [" ".join(table.grid.filled(row).values()) for row in rows] + corner
+
+
 def scale_in_titles(table: Table) -> tuple[str, int]:
     """The unit and the base quantity in a title such as "Times in minutes per 100 pieces"."""
-    rows = range(table.header.rows[0] if table.header.rows else 0)
-    titles = [" ".join(table.grid.filled(row).values()) for row in rows]
-    scales = {(unit, meaning(title).per) for title in titles if (unit := unit_in_title(title))}
+    scales = {(unit, meaning(title).per) for title in titles_of(table) if (unit := unit_in_title(title))}
     return scales.pop() if len(scales) == 1 else ("", 1)

@@ -1,13 +1,12 @@
 """Finds the order of the stations from routings, each of which may skip some."""
 
 import re
-import unicodedata
 from functools import lru_cache
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 
 from taktline.tables.errors import TableError
-from taktline.tables.grid import quote
+from taktline.tables.grid import folded, quote
 from taktline.tables.recognition.headings import Role
 from taktline.tables.recognition.table import Table, split_list
 
@@ -22,8 +21,7 @@ _ADVICE = "List them in line order with --stations, or name a column of step num
 
 @lru_cache(maxsize=4096)
 def station_key(name: str) -> str:
-    """The same for every spelling of a name: letter case, spaces and the encoding of accents do not count."""
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
+    return folded(name).rstrip(".")
 
 
 def line_order(table: Table, visits: Visits, names: dict[str, str]) -> list[str]:

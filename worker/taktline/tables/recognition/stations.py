@@ -8,12 +8,15 @@ import math
 import re
 from statistics import median
 
+from taktline.contract.limits import MAX_UNITS
 from taktline.tables.errors import TableError
 from taktline.tables.grid import Moment, listing
-from taktline.tables.recognition.headings import Role, meaning
+from taktline.tables.numerals import clock, whole
+from taktline.tables.recognition.headings import Role, is_rate, meaning
 from taktline.tables.recognition.patterns import check_headings, derived_from_earlier, names_a_period, unlike_times
+from taktline.tables.recognition.scales import titles_of
 from taktline.tables.recognition.table import Column, Table, split_list
-from taktline.tables.vocabulary import words_of
+from taktline.tables.vocabulary import names_a_station, words_of
 
 _SURE = (Role.NUMBERED, Role.WORK)
 _POSSIBLE = (*_SURE, Role.UNKNOWN, Role.DOUBTFUL, Role.TIME, Role.STATION, Role.OPERATION)
@@ -61,8 +64,33 @@ def choose_stations(table: Table) -> list[Column]:
                 f"If it is not, pass --ignore {column.key}, or say what it holds as in --column quantity={column.key}. "
                 f"If it is, list the stations as in --stations {numeric[0].key}:{numeric[-1].key}."
             )
+    _check_unknown_quantity(table, numeric)
     others = [column for column in columns if not column.numeric_share and _belongs(table, column, numeric)]
     return sorted(numeric + others, key=lambda column: column.index)
+
+
+def _check_unknown_quantity(table: Table, stations: list[Column]) -> None:
+    """Where no quantity was found, the first column of numbers may be one, under a heading that is not known."""
+    first, *others = stations
+    if Role.QUANTITY in table.chosen or table.context.has_orders or not others or not table.header.rows:
+        return
+    if table.grid.turned:
+        return  # Its corner says that the rows are stations.
+    words = set(words_of(first.heading.text))
+    is_station = (
+        first.role is not Role.UNKNOWN
+        or bool(first.heading.unit or first.heading.group or first.kinds & {"station", "time", "operation"})
+        or names_a_station(first.heading.text)
+        or any(words & set(words_of(other.heading.text)) for other in others)
+        or len(first.heading.text) == len(others[0].heading.text) == 1
+    )
+    counts = [whole(cell) for cell in first.cells]
+    if not is_station and None not in counts and sum(filter(None, counts)) <= MAX_UNITS:
+        raise TableError(
+            f"Column {first} holds small whole numbers before "
+            f"the stations, so it could be the quantity. If it is, pass --column quantity={first.key}. If it is a "
+            f"station, pass --stations {first.key}:{others[-1].key}; if neither, --ignore {first.key}."
+        )
 
 
 def station_names(table: Table, stations: list[Column]) -> list[str]:
@@ -159,6 +187,10 @@ def _stem(column: Column) -> str:
 def _doubt(table: Table, column: Column, others: list[Column]) -> str | None:
     if not column.heading.text and table.header.rows:
         return "it has numbers but no heading"
+    # A title with a figure in it, such as "Target: 30 units an hour", does not speak of the cells.
+    titles = [title for title in titles_of(table) if not re.search(r"\d", title)]
+    if any(map(is_rate, [column.heading.text, column.heading.group, *titles])):
+        return "it seems to hold a rate, such as units an hour, where a time is needed"
     if not others:
         return None
     earlier = [other for other in others if other.index < column.index]
@@ -186,6 +218,8 @@ def _doubt(table: Table, column: Column, others: list[Column]) -> str | None:
 def _misfit(table: Table, column: Column, others: list[Column], is_between: bool) -> str | None:
     if column.numeric_share < 0.5 and not is_between:
         return "most of it is text"
+    if _holds_clocks(column) and not any(map(_holds_clocks, others)):
+        return f"it could hold times of day, for --column release={column.key} or --column due={column.key}"
     if len(others) > 1 and _is_outside_total(table, column, others):
         return "the total leaves it out"
     usual = [value for other in others[:20] for value in table.sample(other) if value]
@@ -201,6 +235,10 @@ def _misfit(table: Table, column: Column, others: list[Column], is_between: bool
         return "it stands apart from the stations"
     is_one_of_a_kind = not any(set(words_of(column.heading.text)) & set(words_of(each.heading.text)) for each in others)
     return unlike_times(table, column, others) if is_one_of_a_kind and not column.heading.unit else None
+
+
+def _holds_clocks(column: Column) -> bool:
+    return any(map(clock, column.distinct)) and not column.heading.unit
 
 
 def _breaks_pattern(column: Column, others: list[Column]) -> bool:

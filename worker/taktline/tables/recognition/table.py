@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from datetime import datetime
 from functools import cached_property
 
 from taktline.tables.errors import TableError
@@ -9,7 +10,7 @@ from taktline.tables.grid import Grid, listing, quote
 from taktline.tables.numerals import is_blank, is_numeric, rough_value, whole
 from taktline.tables.options import TableOptions
 from taktline.tables.recognition.header import Header, Heading
-from taktline.tables.recognition.headings import Role, meaning
+from taktline.tables.recognition.headings import Role, is_rate, meaning
 
 _MOST_FAULTS = 10
 _SAMPLE_ROWS = 200
@@ -47,8 +48,29 @@ class Column:
         numbered = (whole(cell) == count for count, cell in enumerate(self.cells, first))
         return len(self.cells) > 1 and all(numbered)
 
+    @property
+    def letter(self) -> str:
+        return self.key.rpartition(":")[2]
+
     def __str__(self) -> str:
-        return f"{self.key} {quote(self.heading.text)}" if self.heading.text else self.key
+        return f"{self.letter} {quote(self.heading.text)}" if self.heading.text else self.letter
+
+
+@dataclass(frozen=True)
+class Context:
+    """What the flags and the plan's other tables have settled for this one."""
+
+    start: datetime | None = None
+    has_calendar: bool = False
+    unit: str = ""
+    """The plan's time unit."""
+    plain_unit: str = ""
+    """The unit of a number for which the table states none."""
+    has_orders: bool = False
+    rule_words: frozenset[str] = frozenset()
+    """The names that the rules use, folded. A column with such a heading holds an attribute."""
+    dates_read: set[str] = field(default_factory=set)
+    """The roles of the columns in which dates were found, so that --start was of use."""
 
 
 @dataclass
@@ -57,6 +79,9 @@ class Table:
     header: Header
     options: TableOptions
     notes: list[str]
+    context: Context
+    is_declared: bool = False
+    """Whether its headings say what each column is, so that nothing is inferred from its numbers."""
     rows: list[int] = field(default_factory=list)
     columns: list[Column] = field(default_factory=list)
     chosen: dict[Role, Column] = field(default_factory=dict)
@@ -67,7 +92,7 @@ class Table:
         """Describes the columns from the rows that are now held to be the table's."""
         cells: dict[int, list[str]] = {index: [] for index in self.header.headings}
         for row in self.rows:
-            if any(map(is_numeric, filter(None, self.grid.rows[row]))):
+            if self.is_declared or any(map(is_numeric, filter(None, self.grid.rows[row]))):
                 for index, cell in enumerate(self.grid.rows[row]):
                     if not is_blank(cell):
                         cells.setdefault(index, []).append(cell)
@@ -88,6 +113,10 @@ class Table:
     def free(self, *roles: Role) -> list[Column]:
         """The columns with one of these roles that are not yet read for anything."""
         return [column for column in self.columns if column.role in roles and column not in self.chosen.values()]
+
+    def filled(self, *roles: Role) -> list[Column]:
+        """The free columns with one of these roles that hold anything."""
+        return [column for column in self.free(*roles) if column.cells]
 
     def cell(self, row: int, role: Role) -> str:
         """The row's cell in the column chosen for the role; "" if it is blank or there is no such column."""
@@ -110,12 +139,12 @@ class Table:
 
     def find(self, name: str) -> Column | None:
         """The column that a flag names by its heading or its letter."""
-        wanted = " ".join(name.casefold().split())
+        wanted = " ".join(name.casefold().split()).removeprefix(f"{self.grid.scope}:")
         for spelling in (lambda text: text, lambda text: meaning(text).name):
             named = [column for column in self.columns if spelling(column.heading.text).casefold() == wanted]
             if len(named) == 1:
                 return named[0]
-        return next((column for column in self.columns if column.key.casefold() == wanted), None)
+        return next((column for column in self.columns if column.letter.casefold() == wanted), None)
 
     def named(self, name: str, flag: str) -> Column:
         if column := self.find(name):
@@ -141,7 +170,11 @@ def split_list(text: str) -> list[str]:
 def _role(heading: Heading) -> Role:
     role = Role.NUMBER if heading.text == "Unnamed: 0" else meaning(heading.text).role  # The index of pandas.
     group = meaning(heading.group)
-    if role in (Role.UNKNOWN, Role.NUMBERED, Role.WORK) and group.role in _SPEAKS_FOR_ITS_COLUMNS:
+    if (
+        role in (Role.UNKNOWN, Role.NUMBERED, Role.WORK)
+        and group.role in _SPEAKS_FOR_ITS_COLUMNS
+        and not is_rate(heading.group)
+    ):
         # A title such as "Week 52" or "Plant 2" can stand where a group would.
         is_title = "digits" in group.kinds or group.kinds & {"period", "date"}
         return role if is_title else group.role

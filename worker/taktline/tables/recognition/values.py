@@ -5,9 +5,9 @@ from statistics import median
 
 from taktline.contract.limits import MAX_TIME
 from taktline.tables.errors import TableError
-from taktline.tables.grid import UNCALCULATED, Duration, Moment
+from taktline.tables.grid import UNCALCULATED, Duration, Moment, literal
 from taktline.tables.numerals import Numeral, clock, is_blank, is_broken, numeral, rough_value
-from taktline.tables.recognition.headings import Role, meaning
+from taktline.tables.recognition.headings import Role, meaning, rate_unit
 from taktline.tables.recognition.scales import scale_in_titles, unit_in_cell
 from taktline.tables.recognition.table import Column, Table
 from taktline.tables.vocabulary import SECONDS
@@ -25,7 +25,12 @@ class Values:
         self._indices = {column.index for column in times}
         cells = set[str]().union(*(column.distinct for column in times))
         numerals = {cell: found for cell in cells if (found := numeral(cell))}
-        others = (numeral(cell) for column in table.chosen.values() if _is_figure(column) for cell in column.distinct)
+        others = (
+            numeral(cell)
+            for column in table.chosen.values()
+            if _is_figure(column, table.is_declared)
+            for cell in column.distinct
+        )
         self._marks = _evident_marks([*numerals.values(), *filter(None, others)])
         clear = [found.point or found.comma for found in numerals.values() if not _is_ambiguous(found)]
         self._usual = median([value for value in clear if value] or [Decimal(0)])
@@ -34,19 +39,20 @@ class Values:
         stated = {column.heading.unit for column in times} | {found.unit for found in numerals.values()}
         if Role.UNIT in table.chosen:
             stated |= set(map(unit_in_cell, table.chosen[Role.UNIT].distinct))
+        stated |= {"s" for column in times if column.role is Role.RATE}
         stated &= SECONDS.keys()
         titled, self._per = scale_in_titles(table)
         in_headings = any(column.heading.per > 1 for column in times)
         self._has_bases = self._per > 1 or in_headings or bool(table.chosen.keys() & {Role.BASE, Role.UNIT})
         flagged: str = self._options.time_unit or ""
-        self.plain_unit = flagged or titled
+        self.plain_unit = flagged or titled or table.context.plain_unit
         if len(stated) == 1 and (Role.UNIT in table.chosen or _spreads(times, numerals)):
             self.plain_unit = flagged or min(stated)
         elif titled and any(not column.heading.unit for column in times):
             stated.add(titled)
-        self._units_differ = bool(stated - {self.plain_unit}) or self.has_clocks
+        self._units_differ = bool((stated | {table.context.unit}) - {self.plain_unit, ""}) or self.has_clocks
         smallest = "s" if self.has_clocks else min(stated, key=lambda unit: Decimal(SECONDS[unit]), default="")
-        self.unit = flagged or smallest or self.plain_unit
+        self.unit = flagged or table.context.unit or smallest or self.plain_unit
         self._said: set[str] = set()
         self._known: dict[tuple[type, str, str], Decimal] = {}
 
@@ -62,6 +68,8 @@ class Values:
         cell = self._grid.cell(row, column.index)
         if is_blank(cell):
             return None
+        if column.role is Role.RATE:
+            return self._inverse(row, column)
         unit = column.heading.unit
         if in_row := self._table.cell(row, Role.UNIT):
             unit = unit_in_cell(in_row)
@@ -80,6 +88,16 @@ class Values:
         pieces = self._pieces(row, column) if self._has_bases and self._known[key] else 1
         return self._known[key] if pieces == 1 else self._known[key] / pieces
 
+    def _inverse(self, row: int, column: Column) -> Decimal | None:
+        """The time for one unit, from so many units an hour."""
+        found, unit = numeral(self._grid.cell(row, column.index)), rate_unit(column.heading.text) or "h"
+        rate = self._value(row, column.index, found) if found and found.unit in ("", "pieces") else None
+        if not rate or rate < 0:
+            self.bad(row, column.index, "which is not a rate above 0")
+            return None
+        self._said.add(f"Column {column} holds units per {unit}, which are turned into times.")
+        return self._convert(Decimal(SECONDS[unit]) / rate, "s")
+
     def _pieces(self, row: int, column: Column) -> int:
         """How many pieces the row's time is for."""
         base = self._table.chosen.get(Role.BASE)
@@ -95,7 +113,7 @@ class Values:
         cell = self._grid.cell(row, index)
         if isinstance(cell, Duration) or clock(cell):
             return self._convert(self._seconds(row, index, unit), "s")
-        found = numeral(cell)
+        found = numeral(cell) or _exact(cell)
         if not found or found.unit == "pieces":
             self.bad(row, index, "which is not a time")
             return None
@@ -108,20 +126,34 @@ class Values:
             )
         return value and self._convert(value, unit)
 
-    def count(self, row: int, index: int) -> int | None:
+    def count(self, row: int, index: int, what: str = "quantity") -> int | None:
         """The cell's whole number; None if it is bad and reported."""
         found = numeral(self._grid.cell(row, index))
         if not found or found.unit not in ("", "pieces"):
-            self.bad(row, index, "which is not a quantity")
+            self.bad(row, index, f"which is not a {what}")
             return None
         wholes = {value for value in (found.point, found.comma) if value is not None and value == value.to_integral()}
         # 1.200 can only be twelve hundred, but 1.000 may be one.
         is_evident = len(wholes) == 1 and not self._options.decimal and not self._mark(row, index)
         value = wholes.pop() if is_evident else self._value(row, index, found)
         if value is not None and (value != value.to_integral() or not 0 <= value < 10**12):
-            self.bad(row, index, "but a quantity is a whole number, 0 or more")
+            self.bad(row, index, f"but a {what} is a whole number, 0 or more")
             return None
         return None if value is None else int(value)
+
+    def number(self, row: int, index: int) -> Decimal:
+        """The cell's plain number; 0 if it is bad and reported."""
+        cell = self._grid.cell(row, index)
+        found = numeral(cell) or _exact(cell)
+        if not found or found.unit:
+            self.bad(row, index, "which is not a plain number")
+            return Decimal(0)
+        return self._value(row, index, found) or Decimal(0)
+
+    def states_unit(self, row: int, index: int) -> bool:
+        """Whether the cell or its table says what unit its time is in."""
+        cell = self._grid.cell(row, index)
+        return bool(self.unit or isinstance(cell, Duration) or clock(cell) or ((found := numeral(cell)) and found.unit))
 
     def bad(self, row: int, index: int, complaint: str) -> None:
         cell = self._grid.cell(row, index)
@@ -195,8 +227,14 @@ class Values:
         return value
 
 
-def _is_figure(column: Column) -> bool:
-    return column.role in (Role.QUANTITY, Role.LOT, Role.TAKT)
+def _exact(cell: str) -> Numeral | None:
+    """A number in quotation marks, which has more digits than a spreadsheet keeps or would pass for a date."""
+    found = numeral(literal(cell) or "")
+    return found._replace(comma=found.point) if found and found.point is not None else None
+
+
+def _is_figure(column: Column, is_list: bool) -> bool:
+    return column.role in (Role.QUANTITY, Role.LOT, Role.TAKT) or (is_list and column.role in (Role.DUE, Role.RELEASE))
 
 
 def _is_ambiguous(found: Numeral) -> bool:

@@ -1,0 +1,196 @@
+"""Reads a plan's tables into one request, each as soon as what it needs from the others is known."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from datetime import date, datetime, time
+from typing import Any, TypeVar
+
+from taktline.contract import RULE_KINDS
+from taktline.tables.dates import EitherWayRound, WrittenDate, evident_date_order, read_date, time_of_day
+from taktline.tables.errors import TableError
+from taktline.tables.grid import quote
+from taktline.tables.options import TableOptions
+from taktline.tables.recognition.headings import Role
+from taktline.tables.recognition.layout import read_grid
+from taktline.tables.recognition.moments import ROUND_THE_CLOCK
+from taktline.tables.recognition.table import Context
+from taktline.tables.sheets.changeovers import Changeovers
+from taktline.tables.sheets.draft import Draft
+from taktline.tables.sheets.line import LineSheet
+from taktline.tables.sheets.orders import open_orders, read_orders
+from taktline.tables.sheets.rules import open_rules, read_rules, words_in
+from taktline.tables.sheets.sheet import NotRecognised, Sheet
+from taktline.tables.sheets.shifts import open_shifts, read_shifts
+from taktline.tables.sources import Source, Sources
+
+_Opened = TypeVar("_Opened")
+_RULES_DESCRIBED = 30
+
+
+def assemble(draft: Draft, sources: Sources) -> None:
+    """The draft holds a whole request already if the sources have no products."""
+    line = _opened(draft, sources.one("line"), LineSheet)
+    orders = _with_rows(_opened(draft, sources.one("orders"), open_orders))
+    rules = _with_rows(_opened(draft, sources.one("rules"), open_rules))
+    shifts = _with_rows(_opened(draft, sources.one("shifts"), open_shifts))
+    settings = _early_settings(line)
+    calendar = _calendar(draft, settings, is_wanted=bool(shifts), is_welcome=bool(orders))
+    unit = draft.options.time_unit or settings.get("time_unit") or draft.request.get("time_unit", "")
+    draft.context = Context(
+        start=start_of(calendar, draft.options),
+        has_calendar=bool(calendar),
+        unit=unit,
+        plain_unit=unit,
+        has_orders=bool(orders),
+        rule_words=words_in(rules) if rules else frozenset(),
+    )
+    if products := sources.one("products"):
+        read_products(draft, products)
+    elif unit and draft.request.setdefault("time_unit", unit) != unit:
+        raise TableError(f"--time-unit says {unit}, but the request's times are in {draft.request['time_unit']}.")
+    if line and (families := line.other_families()):
+        draft.part("line")["families"] = families
+    if orders:
+        with orders.source.blamed():
+            orders.use(draft.context)
+            draft.request["orders"] = read_orders(orders, draft.products())
+    forbidden = _read_changeovers(draft, sources.found["changeovers"]) if "changeovers" in sources.found else []
+    if rules:
+        with rules.source.blamed():
+            draft.request["rules"] = read_rules(rules)
+    if forbidden:
+        draft.request.setdefault("rules", []).extend(forbidden)
+    if rules or forbidden:
+        _describe_rules(draft)
+    if calendar:
+        _add_calendar(draft, calendar, shifts)
+    if line:
+        with line.source.blamed():
+            line.fill_in()
+    if draft.options.start and not calendar and not draft.context.dates_read:
+        raise TableError(
+            "--start is for dates and shifts, and there are none. Name a column of dates with --column due=COLUMN, or "
+            "add --shifts or --time-zone to get clock times."
+        )
+
+
+def read_products(draft: Draft, source: Source, scope: str = "") -> None:
+    source.grid.scope = scope
+    with source.blamed():
+        plan = read_grid(source.grid, draft.options.within(scope), draft.notes, draft.context)
+    draft.request = plan.request
+    draft.context = replace(draft.context, unit=plan.request.get("time_unit", ""), plain_unit=plan.plain_unit)
+    columns = {"id" if role is Role.PRODUCT else role.value: each.index for role, each in plan.table.chosen.items()}
+    source = replace(source, grid=plan.table.grid)
+    for place, row in enumerate(plan.rows):
+        draft.places.note(f"/products/{place}", source, row, columns)
+
+
+def _opened(draft: Draft, source: Source | None, open_it: Callable[[Draft, Source], _Opened]) -> _Opened | None:
+    if source is None or not any(map(any, source.grid.rows)):
+        return None
+    try:
+        with source.blamed():
+            return open_it(draft, source)
+    except NotRecognised:
+        if not source.is_optional:
+            raise
+    draft.notes.append(f"{source.label} is not used: it is not laid out as the template's sheet of that name.")
+    return None
+
+
+def _with_rows(sheet: Sheet | None) -> Sheet | None:
+    """A workbook's sheet may be left empty. A file that was named for its content may not."""
+    if sheet and not sheet.rows and sheet.grid.scope == "orders" and sheet.draft.options.orders:
+        raise TableError(f"{sheet.source.label} has no orders under its headings.")
+    return sheet if sheet and sheet.rows else None
+
+
+def _early_settings(line: LineSheet | None) -> dict[str, Any]:
+    if not line:
+        return {}
+    with line.source.blamed():
+        paths = ("/calendar/start", "/calendar/time_zone", "/time_unit")
+        return {path.rpartition("/")[2]: value for path in paths if (value := line.setting(path))}
+
+
+def _calendar(draft: Draft, settings: dict[str, Any], *, is_wanted: bool, is_welcome: bool) -> dict[str, Any]:
+    """Empty for a plan with no dates, and for a single table, whose dates become times since the start."""
+    options = draft.options
+    calendar = draft.request.get("calendar", {}) | {name: settings[name] for name in settings.keys() - {"time_unit"}}
+    if options.time_zone:
+        calendar["time_zone"] = options.time_zone
+        draft.places.forget("/calendar/time_zone")
+    start = _flagged_start(options)
+    is_dated = start is not None and start.moment.date() != date.min
+    if not (calendar or is_wanted or (is_welcome and is_dated)):
+        return {}
+    if start and is_dated:
+        calendar["start"] = start.text
+        draft.places.forget("/calendar/start")
+    elif start or "start" not in calendar:
+        raise TableError(
+            'Shifts and time zones need the date on which the plan starts. Pass --start "YYYY-MM-DD HH:MM", or give '
+            'Start on the sheet "Line".'
+        )
+    return dict(sorted(calendar.items(), key=lambda item: item[0] != "start"))
+
+
+def _flagged_start(options: TableOptions) -> WrittenDate | None:
+    """A time of day alone is on the first day that there is."""
+    if not (text := options.start):
+        return None
+    if ":" in text and (since := time_of_day(text)) is not None:
+        return WrittenDate(datetime.combine(date.min, time()) + since, True)
+    with suppress(ValueError):
+        return WrittenDate(datetime.fromisoformat(text), True)
+    with suppress(ValueError, OverflowError, EitherWayRound):
+        if written := read_date(text, options.date_order or evident_date_order([text])):
+            return written
+    raise TableError(f'--start takes a time such as "2027-01-15 06:00" or "06:00", not {quote(text)}.')
+
+
+def start_of(calendar: dict[str, Any], options: TableOptions) -> datetime | None:
+    """Near enough to tell times of day by. What is no date at all is left for the contract to refuse."""
+    if not calendar:
+        start = _flagged_start(options)
+        return start.moment if start else None
+    for text in (calendar["start"], calendar["start"][:10], calendar["start"][:8]):
+        with suppress(ValueError):
+            return datetime.fromisoformat(text)
+    return None
+
+
+def _add_calendar(draft: Draft, calendar: dict[str, Any], shifts: Sheet | None) -> None:
+    if not draft.context.unit:
+        raise TableError(
+            'With dates, the times need a unit. Pass it as in --time-unit min, or give it on the sheet "Line".'
+        )
+    if shifts:
+        with shifts.source.blamed():
+            calendar |= read_shifts(shifts)
+    draft.request["calendar"] = calendar = {name: value for name, value in calendar.items() if value}
+    zone = calendar.get("time_zone", "UTC, since no --time-zone is given")
+    draft.notes.append(f"The plan starts at {calendar['start'].replace('T', ' ')}; the time zone is {zone}.")
+    if "shifts" not in calendar:
+        has_pauses = "breaks" in calendar or "closed" in calendar
+        draft.notes.append(ROUND_THE_CLOCK + " It stops only for the breaks and holidays." * has_pauses)
+
+
+def _read_changeovers(draft: Draft, sources: list[Source]) -> list[dict[str, Any]]:
+    changeovers = Changeovers(draft)
+    for source in sources:
+        _opened(draft, source, lambda _draft, source: changeovers.read(source))
+    return changeovers.fill_in()
+
+
+def _describe_rules(draft: Draft) -> None:
+    """Says each rule back in words, so that a planner sees how it was understood."""
+    rules = draft.request["rules"]
+    for number, fields in enumerate(rules[:_RULES_DESCRIBED], 1):
+        with suppress(ValueError):  # The contract names what is wrong with it.
+            rule = RULE_KINDS[fields["kind"]].model_validate(fields)
+            draft.notes.append(f"Rule {quote(rule.id) if rule.id else number} ({rule.priority}): {rule.describe()}.")
+    if len(rules) > _RULES_DESCRIBED:
+        draft.notes.append(f"And {len(rules) - _RULES_DESCRIBED:,} more rules.")

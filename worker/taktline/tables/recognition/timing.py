@@ -1,0 +1,107 @@
+"""Makes sure that what is read as a time is the run time of one unit: no setup, no rate, and no whole order's."""
+
+import math
+import re
+
+from taktline.tables.errors import TableError
+from taktline.tables.grid import listing
+from taktline.tables.numerals import clock, numeral, rough_value, whole
+from taktline.tables.recognition.headings import Role, is_rate, unit_in_title
+from taktline.tables.recognition.roles import choose_one
+from taktline.tables.recognition.scales import titles_of, unit_in_cell
+from taktline.tables.recognition.table import Column, Table
+from taktline.tables.vocabulary import SECONDS, TIME_UNITS, words_of
+
+MAY_BE_TIME = (Role.TIME, Role.WORK, Role.UNKNOWN, Role.DOUBTFUL, Role.NUMBERED, Role.TAKT, Role.TOTAL)
+
+_RUNNING = re.compile(r"\b(run|running|proc|process|processing|machining|labou?r|sam|smv|bearbeitung)\b")
+_FOR_ONE_UNIT = re.compile(
+    r"\b(per|pro|je|на|each|unit|piece|pc|cycle|takt|te|тшт|штучн\w+|stue?ck\w*|\w*vorgabe\w*)\b"
+)
+_FOR_AN_ORDER = re.compile(r"\b(expected|planned|scheduled|estimated|real|actual|remaining|required|load|soll\w*)\b")
+_FOR_A_LOT = re.compile(
+    r"\b(per|pro|je|на) (batch|lot|order|los|charge|auftrag|партию|заказ)\b|\b(batch|lot|order) time"
+)
+# Times that are all multiples of their quantities are held to be no accident once the odds are longer than this.
+_LONG_ODDS = 100
+
+
+def is_beside_the_run(column: Column) -> bool:
+    """Whether it holds a setup, a queue, a move or a rate."""
+    return bool(column.kinds & {"setup", "delay"}) or is_rate(column.heading.text)
+
+
+def choose_run_time(table: Table) -> None:
+    """Chooses a routing's time, which needs some sign that it is one."""
+    figures = [column for column in table.free(*MAY_BE_TIME) if column.numeric_share and not is_beside_the_run(column)]
+    named = [column for column in figures if _says_time(column)]
+    plain = [column for column in named if column.role not in (Role.TAKT, Role.TOTAL, Role.DOUBTFUL)]
+    signed = plain or named or [column for column in figures if _shows_time(table, column)]
+    if not signed:
+        numbers = [column for column in table.free(*MAY_BE_TIME, Role.OTHER, Role.LOT) if column.numeric_share]
+        if not (numbers := sorted(numbers, key=lambda column: column not in figures)):
+            return
+        raise TableError(
+            f"No column of the routing says that it holds the run time; there are {listing(map(str, numbers))}. "
+            f"Name it, as in --column time={numbers[0].key}, or pass --column rate={numbers[0].key} for units an hour."
+        )
+    # A unit alone does not make a run time of a heading that is not known, if another column could be it.
+    if all("unknown" in column.kinds and not _RUNNING.search(_words(column)) for column in signed):
+        signed += [column for column in figures if column not in signed and column.role is Role.UNKNOWN]
+    choose_one(table, Role.TIME, signed)
+
+
+def _words(column: Column) -> str:
+    return " ".join(words_of(column.heading.text))
+
+
+def _says_time(column: Column) -> bool:
+    has_unit = column.heading.unit or any(len(word) > 2 and word in TIME_UNITS for word in _words(column).split())
+    return bool("time" in column.kinds or has_unit or _RUNNING.search(_words(column)))
+
+
+def _shows_time(table: Table, column: Column) -> bool:
+    """Whether its cells, a column of units or the title give it away."""
+    in_cells = any(clock(cell) or ((found := numeral(cell)) and found.unit in SECONDS) for cell in column.distinct)
+    beside = any(all(map(unit_in_cell, each.distinct)) for each in table.filled(Role.UNIT, Role.UNKNOWN, Role.TIME))
+    return column.role is Role.TAKT or in_cells or beside or any(map(unit_in_title, titles_of(table)))
+
+
+def check_for_one_unit(table: Table, times: list[Column]) -> None:
+    """Stops at times that may be those of a whole order."""
+    quantity, first = table.chosen.get(Role.QUANTITY), times[0]
+    is_routing = first is table.chosen.get(Role.TIME)
+    is_settled = any(setting.lower().startswith(("time", "rate")) for setting in table.options.column)
+    if not quantity or Role.BASE in table.chosen or is_settled or (table.options.stations and not is_routing):
+        return
+    if all(whole(cell) in (0, 1) for cell in quantity.distinct) or not _may_be_for_an_order(table, times, quantity):
+        return
+    own = f"--column time={first.key}" if is_routing else f"--stations {first.key}:{times[-1].key}"
+    raise TableError(
+        f"Column {first} could be the time of one unit or of the whole order. "
+        f"Pass {own} for the first or --column base={quantity.key} for the second."
+    )
+
+
+def _may_be_for_an_order(table: Table, times: list[Column], quantity: Column) -> bool:
+    words = " ".join([_words(times[0]), *words_of(times[0].heading.group)])
+    if _FOR_A_LOT.search(" ".join([words, *(" ".join(words_of(title)) for title in titles_of(table))])):
+        return True
+    if times[0].role is Role.TOTAL:
+        return not re.search("трудоемк|content|inhalt", words)
+    if _FOR_ONE_UNIT.search(words) or "/" in times[0].heading.text:
+        return False
+    counts: dict[tuple[str, ...], set[float]] = {}
+    odds, count = 1.0, 0.0
+    for row in table.rows:
+        count = rough_value(table.cell(row, Role.QUANTITY)) or count
+        cells = [table.grid.cell(row, column.index) for column in times]
+        counts.setdefault((table.cell(row, Role.PRODUCT), table.cell(row, Role.STATION), *cells), set()).add(count)
+        for time in filter(None, map(rough_value, cells)) if count > 1 else ():
+            odds *= count if math.isclose(time / count, round(time / count)) else 0
+    if any(len(found) > 1 for (product, *_), found in counts.items() if product):
+        return False  # One product takes the same time for different quantities.
+    has_orders = any("order" in each.kinds and each is not quantity and each.cells for each in table.columns)
+    is_duration = has_orders and bool(re.search("duration|dauer|длительн", words))
+    signs = [has_orders, is_duration or bool(_FOR_AN_ORDER.search(words) and len(times) == 1), odds > _LONG_ODDS]
+    return sum(signs) > 1

@@ -1,0 +1,229 @@
+"""The Changeovers sheet: a list with a row for each pair of families, or a matrix for each station."""
+
+import re
+from typing import Any
+
+from taktline.contract.faults import nearest
+from taktline.contract.limits import MAX_CHANGEOVERS
+from taktline.tables.errors import TableError
+from taktline.tables.grid import folded, listing, quote, spelled
+from taktline.tables.numerals import is_blank, is_broken
+from taktline.tables.recognition.headings import meaning
+from taktline.tables.recognition.table import Column
+from taktline.tables.recognition.values import Values
+from taktline.tables.sheets.draft import Draft
+from taktline.tables.sheets.matrices import CROSS, EVERY, FROM, NEVER, TO, Matrix, find_matrices, station_in, unit_in
+from taktline.tables.sheets.sheet import STATION, NotRecognised, Sheet, by_patterns, header_row, phrase
+from taktline.tables.sources import Source
+
+_FAMILY = r"(family|product|colou?r|item|material|group|familie)"
+_HEADINGS = {
+    "from": rf"({FROM})( {_FAMILY})?|{_FAMILY} ({FROM})",
+    "to": rf"({TO})( {_FAMILY})?|{_FAMILY} ({TO})",
+    "station": STATION,
+    "time": r"((change ?over|setup) ?)?(time|duration)?|(um)?rue?st(zeit|dauer)|zeit|dauer|время( переналадки)?",
+}
+# So alike that a name which is not built is more likely a slip for one that is, and that the table lacks.
+_A_SLIP = 0.8
+_by_heading = by_patterns(_HEADINGS)
+
+
+def _field_of(heading: str) -> str | None:
+    return _by_heading(heading) if phrase(heading) else None
+
+
+class Changeovers:
+    """Gathers the changeovers of one or more sheets."""
+
+    def __init__(self, draft: Draft) -> None:
+        self._draft, self._families, self._stations = draft, draft.families(), draft.stations()
+        self._products = draft.products()
+        self._entries: list[tuple[bool, dict[str, Any], Source, int, dict[str, int]]] = []
+        self._forbidden: dict[str, list[str]] = {}
+        self._named: set[str | None] = set()
+        self._strangers: dict[str, str] = {}
+        """Each name that no product has, and the start of a sentence about the first cell that holds it."""
+        self._covered: set[int | None] = set()
+
+    def read(self, source: Source) -> None:
+        header = header_row(source.grid, _field_of, lambda fields: {"from", "to"} <= fields)
+        sheet = Sheet(self._draft, source, "changeovers", header)
+        if header is not None:
+            self._read_list(sheet, header)
+        elif matrices := find_matrices(sheet, self._families, self._stations):
+            values = Values(sheet.table, sheet.free())
+            for matrix in matrices:
+                self._read_matrix(sheet, matrix, values)
+        elif sheet.rows:
+            raise NotRecognised(
+                "There is neither a list with the headings From, To and Time, nor a matrix with the families "
+                f"({listing(map(quote, self._families), 4)}) along its top and down its side."
+            )
+        sheet.table.stop_on_faults()
+
+    def fill_in(self) -> list[dict[str, Any]]:
+        """Puts them into the request, and returns a rule for each switch that is not allowed."""
+        draft, built = self._draft, self._draft.built_families()
+        self._check_strangers([family for family in built if family not in self._named])
+        changeovers = draft.part("line")["changeovers"] = []
+        # The first changeover that fits applies, so a matrix for all stations must come after a station's own.
+        for _, changeover, source, row, columns in sorted(self._entries, key=lambda entry: entry[0]):
+            draft.places.note(f"/line/changeovers/{len(changeovers)}", source, row, columns)
+            changeovers.append(changeover)
+        if changeovers:
+            numbers = dict.fromkeys(changeover.get("station") for changeover in changeovers)
+            where = listing(quote(self._stations.names[at - 1]) if at else "every station" for at in numbers)
+            draft.notes.append(f"Changeovers: {len(changeovers):,}, at {where}.")
+            if None not in self._named and (missing := [each for each in built if each not in self._named]):
+                draft.notes.append(f"Not among the changeovers, so free to switch: {listing(map(quote, missing), 6)}.")
+        if self._strangers:
+            draft.part("line").setdefault("families", []).extend(self._strangers)
+            draft.notes.append(f"Among the changeovers, but not built: {listing(map(quote, self._strangers), 6)}.")
+        return [
+            {"kind": "never_next", "match": {"family": before}, "then": {"family": after}}
+            for before, after in self._forbidden.items()
+        ]
+
+    def _check_strangers(self, missing: list[str]) -> None:
+        for name, place in self._strangers.items():
+            if near := nearest(name, missing, cutoff=_A_SLIP):
+                advice = f"while {quote(near)} is not in the table. Mend it, or add {quote(near)} too"
+            elif self._products.find(name):
+                advice = "but a product. Changeovers are between families"
+            elif len(missing) == len(self._draft.built_families()) and None not in self._named:
+                advice = "and nor is any other name here. Name the products' column with --column family=COLUMN"
+            else:
+                continue
+            raise TableError(f"{place}, which is no product's family, {advice}.")
+
+    def _family(self, sheet: Sheet, row: int, index: int) -> str | None:
+        """None for any family."""
+        cell = sheet.grid.cell(row, index)
+        name = None if cell == "*" else self._families.find(cell)
+        if is_broken(cell) and name is None:
+            sheet.values.bad(row, index, "")
+        elif name is None and not is_blank(cell) and not EVERY.fullmatch(cell):
+            name = spelled(cell)
+            self._families.add(name)
+            self._strangers[name] = f"{sheet.source.label}: {sheet.grid.holds(row, index)}"
+        self._named.add(name)
+        return name
+
+    def _read_list(self, sheet: Sheet, header: int) -> None:
+        sheet.choose_by_heading(_field_of, list(_HEADINGS))
+        # In place of a column for the station and one for the time, there may be a column for each station.
+        for column in sheet.free() if not sheet.fields.keys() & {"station", "time"} else ():
+            if number := self._stations.number(meaning(column.heading.text).name):
+                sheet.choose(f"station {number}", [column])
+        sheet.settle()
+        times = {name: column for name, column in sheet.fields.items() if name not in ("from", "to", "station")}
+        if not times:
+            raise TableError("No column is headed Time, or by the name of a station.")
+        titles = [" ".join(sheet.grid.filled(row).values()) for row in reversed(range(header))]
+        values, unit = Values(sheet.table, list(times.values())), unit_in(titles)
+        is_placed = "station" in sheet.fields or "time" not in times
+        titled = None if is_placed else station_in([*titles, sheet.grid.sheet], self._stations)
+        self._check_blanks(sheet)
+        for row in sheet.rows:
+            pair = [self._family(sheet, row, sheet.fields[end].index) for end in ("from", "to")]
+            cell, station = sheet.cell(row, "station"), titled
+            if cell not in ("", "*") and (self._stations.number(cell) or not EVERY.fullmatch(cell)):
+                station = sheet.station(row, "station", self._stations)
+            for name, column in times.items():
+                if sheet.grid.cell(row, column.index):
+                    time = self._time(sheet, row, column.index, pair, column.heading.unit or unit, values)
+                    at = station if name == "time" else int(name.split()[1])
+                    self._add(sheet, row, column.index, pair, at, time, is_general=False)
+                elif name == "time":
+                    sheet.bad(row, name, "so the changeover has no time. Write 0 if it takes none")
+
+    def _check_blanks(self, sheet: Sheet) -> None:
+        """An empty cell means any, unless the column names each of its values once, at the head of a group."""
+        for field in ("station", "from"):
+            column: Column | None = sheet.fields.get(field)
+            if column and sheet.rows and sheet.cell(sheet.rows[0], field) and len(column.distinct) == len(column.cells):
+                blanks = (row for row in sheet.rows if not sheet.grid.cell(row, column.index) and sheet.cell(row, "to"))
+                if (row := next(blanks, None)) is not None:
+                    sheet.bad(row, field, 'which could mean any, or the same as above. Write "any" or the name')
+
+    def _read_matrix(self, sheet: Sheet, matrix: Matrix, values: Values) -> None:
+        if matrix.station in self._covered:
+            where = quote(self._stations.names[matrix.station - 1]) if matrix.station else "all stations"
+            raise TableError(
+                f"The matrix in row {matrix.top + 1} is a second one for {where}. Write each one's station above it."
+            )
+        self._covered.add(matrix.station)
+        across = {index: self._family(sheet, matrix.top, index) for index in matrix.columns}
+        down = {row: self._family(sheet, row, matrix.side) for row in matrix.rows}
+        places = {(down[row], across[index]): (row, index) for row in down for index in across}
+        blanks = [pair for pair, place in places.items() if pair[0] != pair[1] and not sheet.grid.cell(*place)]
+        is_mirrored = bool(blanks) and self._blank_meaning(sheet, places, blanks) == "mirror"
+        # A row or a column for any family gives way to those that name one.
+        for ends, (row, index) in sorted(places.items(), key=lambda item: item[0].count(None)):
+            if is_mirrored and not sheet.grid.cell(row, index):
+                row, index = places.get(ends[::-1], (row, index))
+            if sheet.grid.cell(row, index):
+                pair = list(ends[::-1] if matrix.is_turned else ends)
+                time = self._time(sheet, row, index, pair, matrix.unit, values)
+                if time or pair[0] != pair[1] or pair[0] is None:
+                    self._add(sheet, row, index, pair, matrix.station, time, is_general=matrix.station is None)
+
+    def _blank_meaning(self, sheet: Sheet, places: dict[Any, tuple[int, int]], blanks: list[Any]) -> str:
+        """In a matrix that lists only the switches that take time, an empty cell is none. Otherwise it is asked."""
+        if flag := self._draft.options.changeover_blank:
+            return flag
+        others = [sheet.grid.cell(*place) for pair, place in places.items() if pair[0] != pair[1]]
+        has_zeros = any(cell and (is_blank(cell) or re.fullmatch("[0.,:]+", cell)) for cell in others)
+        is_half = all(pair[::-1] in places and sheet.grid.cell(*places[pair[::-1]]) for pair in blanks)
+        if has_zeros or (is_half and 2 * len(blanks) == len(others)):
+            raise TableError(
+                f"{sheet.grid.holds(*places[blanks[0]])}, which could mean no changeover, or the same time as the "
+                "other way round. Fill it in, or pass --changeover-blank zero or --changeover-blank mirror."
+            )
+        if (note := "An empty cell of a changeover matrix means no changeover.") not in self._draft.notes:
+            self._draft.notes.append(note)
+        return "zero"
+
+    def _time(
+        self, sheet: Sheet, row: int, index: int, pair: list[str | None], unit: str, values: Values
+    ) -> int | float | None:
+        """None where the switch is not allowed, or cannot arise."""
+        cell, (before, after) = sheet.grid.cell(row, index), pair
+        if is_blank(cell):
+            return 0
+        is_cross = CROSS.fullmatch(cell)
+        if not is_cross and not NEVER.fullmatch(folded(cell)):
+            return sheet.span(row, index, unit, values)
+        if before == after and before is not None:
+            return None
+        if is_cross and not self._draft.options.changeover_x:
+            raise TableError(
+                f"{sheet.grid.holds(row, index)}, which could mean that the switch is not allowed, or that it takes "
+                'no time. Write "never" or its time, or pass --changeover-x never or --changeover-x zero.'
+            )
+        if is_cross and self._draft.options.changeover_x == "zero":
+            return 0
+        if before is None or after is None:
+            sheet.bad_at(row, index, "but only a switch between two named families can be forbidden")
+        elif after not in self._forbidden.setdefault(before, []):
+            self._forbidden[before].append(after)
+        return None
+
+    def _add(
+        self,
+        sheet: Sheet,
+        row: int,
+        index: int,
+        pair: list[str | None],
+        station: int | None,
+        time: float | None,
+        *,
+        is_general: bool,
+    ) -> None:
+        if time is None:
+            return
+        if len(self._entries) == MAX_CHANGEOVERS:
+            raise TableError(f"There are more changeovers than the limit of {MAX_CHANGEOVERS:,}.")
+        fields = {"from": pair[0], "to": pair[1], "station": station, "time": time}
+        changeover = {name: value for name, value in fields.items() if value is not None}
+        self._entries.append((is_general, changeover, sheet.source, row, {"": index}))

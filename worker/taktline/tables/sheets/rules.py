@@ -1,0 +1,209 @@
+"""The Rules sheet: a row for each rule.
+
+The columns come from the contract's models, so a new kind of rule is read and written with no change here. Its name
+with spaces is its phrase, and its whole numbers go under N and M. `_WORDING` only adds nicer words.
+"""
+
+import re
+from functools import cache
+from typing import Any, NamedTuple
+
+from taktline.contract import RULE_KINDS, Rule
+from taktline.contract.limits import MAX_RULES
+from taktline.tables.errors import TableError
+from taktline.tables.grid import folded, listing, quote, spelled
+from taktline.tables.numerals import as_json, numeral
+from taktline.tables.sheets.draft import Draft
+from taktline.tables.sheets.selections import Attributes, Selection, Unclear, attributes_named
+from taktline.tables.sheets.sheet import NotRecognised, Sheet, by_patterns, header_row, phrase
+from taktline.tables.sources import Source
+
+_MOST = r"(at most|max|maximum|no more than|not more than|up to|hoe?chstens|maximal|не более)"
+_LEAST = r"(at least|min|minimum|no fewer than|no less than|mindestens|не менее)"
+_WINDOW = r"( # (in |of |out of |per |von |из )?#( in a row| consecutive)?)?"
+_RUN = r"(( #)? (in a row|consecutive|in folge|hintereinander|подряд)| (run|batch|block)( length| size)?( #)?)"
+# For each kind, the phrase that the template shows, and a pattern for its other wordings, in which # is a number.
+_WORDING = {
+    "at_most": ("At most N in any M", _MOST + _WINDOW),
+    "at_least": ("At least N in any M", _LEAST + _WINDOW),
+    "max_run": ("At most N in a row", _MOST + _RUN),
+    "min_run": ("At least N in a row", _LEAST + _RUN),
+    "never_next": ("Never followed by", r"(never|not) (directly )?(followed by|before)|nie vor"),
+    "spread": ("Spread evenly, give or take N", r"(spread|level)( out)?( evenly)?(( give or take| within| slack)? #)?"),
+}
+_FILLERS = re.compile(r"\b(any|every|the|same|units?|launch(es)?|cars?|pcs) ?")
+_NUMBER_COLUMNS = ("n", "m")
+_HEADINGS = {
+    "name": r"(rule )?(name|id)|bezeichnung|название",
+    "match": r"applies to|(units )?with|match(es)?|units|which( units)?|condition|when|gilt fue?r|условие",
+    "each": r"(for )?each|per",
+    "attribute": r"attribute|option|feature|merkmal",
+    "value": r"values?|wert",
+    "rule": r"rules?|(rule )?(kind|type)|constraint|regel|правило",
+    "n": r"n",
+    "m": r"m|in|in any|out of|window( size)?",
+    "then": r"(never )?followed by|then|next",
+    "priority": r"priority|prio|prioritae?t|приоритет",
+    "weight": r"weight|gewicht(ung)?|вес",
+}
+_PRIORITIES = {"hard": "hard|must|mandatory|hart|muss", "high": "high|hoch|высокий", "low": "low|niedrig|низкий"}
+
+
+class Parameter(NamedTuple):
+    """A field that a kind of rule has of its own."""
+
+    name: str
+    column: str
+    type: str
+    """As in JSON Schema."""
+    is_required: bool
+
+
+@cache
+def parameters(model: type[Rule]) -> list[Parameter]:
+    schema, numbers = model.model_json_schema(), iter(_NUMBER_COLUMNS)
+    found = []
+    for name, field in schema["properties"].items():
+        if name not in (*Rule.model_fields, "match", "each"):
+            kind = field.get("anyOf", [field])[0].get("type", "string")
+            column = next(numbers, name) if kind == "integer" else name
+            found.append(Parameter(name, column, kind, name in schema.get("required", ())))
+    return found
+
+
+def wording(kind: str) -> str:
+    return _WORDING[kind][0] if kind in _WORDING else kind.replace("_", " ").capitalize()
+
+
+def open_rules(draft: Draft, source: Source) -> Sheet:
+    own = {each.name: phrase(each.name) for model in RULE_KINDS.values() for each in parameters(model)}
+    patterns = own | _HEADINGS
+    field_of = by_patterns(patterns)
+    header = header_row(source.grid, field_of, lambda fields: "rule" in fields and len(fields) > 1)
+    if header is None:
+        raise NotRecognised("No row has headings such as Applies to, Rule, N and M. `taktline template` shows them.")
+    sheet = Sheet(draft, source, "rules", header)
+    # Beside "Kind", a column "Rule" holds the rules' names.
+    kinds = [column for column in sheet.free() if field_of(column.heading.text) == "rule" and column.cells]
+    if len(kinds) == 2 and len(names := [each for each in kinds if not any(map(_kind_of, each.distinct))]) == 1:
+        sheet.fields["name"] = names[0]
+    sheet.choose_by_heading(field_of, list(patterns))
+    sheet.settle()
+    if len(sheet.rows) > MAX_RULES:
+        raise TableError(f"The table has {len(sheet.rows):,} rules; the limit is {MAX_RULES:,}.")
+    return sheet
+
+
+def words_in(sheet: Sheet) -> frozenset[str]:
+    """The names by which the rules select units, for the products' table to find its attributes by."""
+    selecting = {each.name for model in RULE_KINDS.values() for each in parameters(model) if each.type == "object"}
+    columns = [column for name, column in sheet.fields.items() if name in {"match", "each", "attribute", *selecting}]
+    return frozenset().union(*(attributes_named(cell) for column in columns for cell in column.distinct))
+
+
+def read_rules(sheet: Sheet) -> list[dict[str, Any]]:
+    draft = sheet.draft
+    attributes = Attributes(draft.request["products"], draft.families())
+    rules: list[dict[str, Any]] = []
+    for row in sheet.rows:
+        if not (kind := _kind_of(sheet.cell(row, "rule"))):
+            sheet.bad(row, "rule", f"which is none of the rules {listing(quote(wording(each)) for each in RULE_KINDS)}")
+            continue
+        reader = _RowReader(sheet, row, kind, attributes)
+        draft.places.note(f"/rules/{len(rules)}", sheet.source, row, reader.columns)
+        rules.append(reader.read())
+    sheet.table.stop_on_faults()
+    return rules
+
+
+def _kind_of(cell: str) -> str | None:
+    words = _FILLERS.sub("", re.sub(r"\b(\d+|[nm])\b", "#", phrase(cell))).strip()
+    for kind in RULE_KINDS:
+        own = rf"{phrase(kind)}( #)*"
+        if re.fullmatch(f"{own}|{_WORDING[kind][1]}" if kind in _WORDING else own, words):
+            return kind
+    return None
+
+
+class _RowReader:
+    def __init__(self, sheet: Sheet, row: int, kind: str, attributes: Attributes) -> None:
+        self._sheet, self._row, self._kind, self._attributes = sheet, row, kind, attributes
+        self._unread = {name for name in sheet.fields if sheet.cell(row, name)}
+        self.columns = {"": sheet.fields["rule"].index}
+        """Where each of the rule's fields was read."""
+
+    def read(self) -> dict[str, Any]:
+        model, text = RULE_KINDS[self._kind], self._take("rule", "kind")
+        rule: dict[str, Any] = {"id": spelled(self._take("name", "id")) or None, "kind": self._kind}
+        if "match" in model.model_fields:
+            rule |= self._group(may_be_each="each" in model.model_fields)
+        in_words = [None if word in "nm" else int(word) for word in re.findall(r"\b(?:\d+|[nm])\b", phrase(text))]
+        if re.search(r"\d[.,]\d", text):
+            self._sheet.bad(self._row, "rule", "but a rule counts in whole numbers, written without separators")
+        for parameter in parameters(model):
+            said = in_words.pop(0) if in_words and parameter.type == "integer" else None
+            rule[parameter.name] = self._parameter(parameter, said)
+        if any(in_words):
+            self._sheet.bad(self._row, "rule", f"which has more numbers than {quote(wording(self._kind))} takes")
+        rule["priority"] = self._priority()
+        rule["weight"] = self._sheet.count(self._row, "weight") if self._take("weight", "weight") else None
+        for name in sorted(self._unread):
+            self._sheet.bad(self._row, name, f"which a rule {quote(wording(self._kind))} has no use for")
+        return {name: value for name, value in rule.items() if value is not None}
+
+    def _take(self, column: str, field: str) -> str:
+        if cell := self._sheet.cell(self._row, column):
+            self._unread.discard(column)
+            self.columns[field] = self._sheet.fields[column].index
+        return cell
+
+    def _group(self, *, may_be_each: bool) -> dict[str, Any]:
+        column = next((name for name in ("match", "attribute", "each") if name in self._unread), "match")
+        cell = self._take(column, "match")
+        if column == "attribute" and (value := self._take("value", "match")):
+            cell = f"each {cell}" if folded(value) in ("each", "any", "*") else f"{cell} = {value}"
+        try:
+            if not cell:
+                raise Unclear(
+                    'so the rule is about no units. Write a condition such as "colour = red" or "each family"'
+                )
+            each = self._attributes.name(cell) if column == "each" else self._attributes.each(cell)
+            if each and not may_be_each:
+                raise Unclear(f'but a rule {quote(wording(self._kind))} needs a condition such as "colour = red"')
+            return {"each": each} if each else {"match": _for_json(self._attributes.selection(cell))}
+        except Unclear as unclear:
+            self._sheet.bad(self._row, column, str(unclear))
+            return {}
+
+    def _parameter(self, parameter: Parameter, said: int | None) -> Any:
+        sheet, row = self._sheet, self._row
+        column = parameter.name if parameter.name in self._unread else parameter.column
+        if not (cell := self._take(column, parameter.name)):
+            if said is None and parameter.is_required:
+                sheet.bad(row, column, f"but a rule {quote(wording(self._kind))} needs it")
+            return said
+        if parameter.type == "integer":
+            if (count := sheet.count(row, column)) is not None and said not in (None, count):
+                sheet.bad(row, column, f"but the rule's words say {said}")
+            return count
+        if parameter.type == "object":
+            try:
+                return _for_json(self._attributes.selection(cell))
+            except Unclear as unclear:
+                sheet.bad(row, column, str(unclear))
+                return None
+        if parameter.type == "number" and numeral(cell):
+            return as_json(sheet.values.number(row, sheet.fields[column].index))
+        truths = {"yes": True, "true": True, "no": False, "false": False} if parameter.type == "boolean" else {}
+        return truths.get(folded(cell), spelled(cell))
+
+    def _priority(self) -> str | None:
+        cell = self._take("priority", "priority")
+        found = next((name for name, words in _PRIORITIES.items() if re.fullmatch(words, phrase(cell))), None)
+        if cell and not found:
+            self._sheet.bad(self._row, "priority", f"but a priority is one of {listing(_PRIORITIES)}")
+        return found
+
+
+def _for_json(selection: Selection) -> dict[str, str | list[str]]:
+    return {name: values[0] if len(values) == 1 else values for name, values in selection.items()}

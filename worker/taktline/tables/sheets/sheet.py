@@ -1,0 +1,207 @@
+"""A table with a row for each entry, whose columns are told by their headings alone."""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from decimal import Decimal
+from functools import cached_property
+from itertools import islice
+
+from taktline.tables.errors import TableError
+from taktline.tables.grid import Grid, listing, quote
+from taktline.tables.numerals import as_json, is_blank, is_broken
+from taktline.tables.recognition.header import Header, Heading
+from taktline.tables.recognition.headings import Role, meaning
+from taktline.tables.recognition.layout import clear_hidden
+from taktline.tables.recognition.report import check_hidden, check_row_lengths
+from taktline.tables.recognition.roles import apply_ignore_flags
+from taktline.tables.recognition.rows import table_rows
+from taktline.tables.recognition.selection import select_rows
+from taktline.tables.recognition.table import Column, Context, Table
+from taktline.tables.recognition.values import Values
+from taktline.tables.sheets.draft import Draft
+from taktline.tables.sheets.names import Names, Stations
+from taktline.tables.sources import Source
+from taktline.tables.vocabulary import words_of
+
+Recogniser = Callable[[str], str | None]
+"""Gives the field that a heading stands for."""
+
+STATION = r"stations?( name| no)?|work ?(cent(er|re)|station)|machine|resource|arbeitsplatz|maschine|пост|станция"
+_ROWS_SEARCHED = 150
+_FOOTNOTE = re.compile(r"[#*(]|//|.*\s.*\s")
+
+
+class NotRecognised(TableError):
+    """The table is not of the kind that its name says."""
+
+
+def phrase(text: str) -> str:
+    return " ".join(words_of(text))
+
+
+def by_patterns(patterns: Mapping[str, str]) -> Recogniser:
+    """Each field's pattern is matched against a heading's words, without its unit."""
+
+    def field_of(heading: str) -> str | None:
+        words = phrase(meaning(heading).name)
+        return next((name for name, pattern in patterns.items() if re.fullmatch(pattern, words)), None)
+
+    return field_of
+
+
+def header_row(grid: Grid, field_of: Recogniser, is_enough: Callable[[set[str]], bool]) -> int | None:
+    """The first row whose headings name enough of the fields."""
+    used = (row for row, cells in enumerate(grid.rows) if any(cells))
+    for row in islice(used, _ROWS_SEARCHED):
+        cells = [cell for cell in grid.rows[row] if cell and not cell.endswith(":")]
+        if is_enough({name for cell in cells if (name := field_of(cell))}):
+            return row
+    return None
+
+
+class Sheet:
+    """`header` is the row of its headings, or None for a table that is not read by them."""
+
+    def __init__(self, draft: Draft, source: Source, scope: str, header: int | None) -> None:
+        self.draft, self.source, self.grid = draft, source, source.grid
+        self.grid.scope = scope
+        # The times are in the plan's unit by now, and the flag speaks of that table alone.
+        options = replace(draft.options.within(scope), time_unit=None)
+        if options.hidden == "skip":
+            clear_hidden(self.grid, draft.notes)
+        cells = {} if header is None else self.grid.filled(header)
+        headings = {at: Heading(" ".join(cell.split()), unit=meaning(cell).unit) for at, cell in cells.items()}
+        top = Header(() if header is None else (header,), headings)
+        self.table = Table(self.grid, top, options, draft.notes, draft.context, is_declared=True)
+        self.table.rows = table_rows(self.table)
+        self.table.survey()
+        apply_ignore_flags(self.table)
+        self.fields: dict[str, Column] = {}
+
+    @property
+    def rows(self) -> list[int]:
+        return self.table.rows
+
+    def use(self, context: Context) -> None:
+        """Takes up what has been settled since the sheet was opened."""
+        self.table.context = context
+        vars(self).pop("values", None)
+
+    def take_flagged(self, names: list[str]) -> None:
+        for setting in self.table.options.column:
+            word, _, name = setting.partition("=")
+            if (field := word.strip().lower()) not in names:
+                raise TableError(f"--column {quote(setting)}: this table's roles are {listing(names)}.")
+            self.fields[field] = self.table.named(name, "--column")
+
+    def free(self) -> list[Column]:
+        taken = self.fields.values()
+        return [column for column in self.table.columns if column.role is not Role.IGNORED and column not in taken]
+
+    def choose(self, field: str, candidates: list[Column]) -> None:
+        candidates = [column for column in candidates if column.cells] or candidates[:1]
+        if field in self.fields or not candidates:
+            return
+        if len(candidates) > 1:
+            raise TableError(
+                f"The {field} could be in any of the columns {listing(map(str, candidates))}. "
+                f"Say which, as in --column {field}={candidates[0].key}."
+            )
+        self.fields[field] = candidates[0]
+
+    def choose_by_heading(self, field_of: Recogniser, names: list[str]) -> None:
+        self.take_flagged(names)
+        for name in names:
+            self.choose(name, [column for column in self.free() if field_of(column.heading.text) == name])
+
+    def settle(self, *, allows_others: bool = False) -> None:
+        """Accounts for every row and column, once the fields are chosen."""
+        self._drop_footnotes()
+        for column in self.fields.values():
+            column.role = Role.IGNORED  # A rule's or a shift's own words do not call its row off.
+        if self.rows:
+            select_rows(self.table, is_routing=False)
+            self._find_columns_again()
+            check_row_lengths(self.table)
+        check_hidden(self.table, list(self.fields.values()))
+        filters = [self.table.find(setting.partition("=")[0]) for setting in self.table.options.only]
+        others = [column for column in self.free() if column.cells and column not in filters]
+        for column in () if allows_others else others:
+            if "note" not in column.kinds and not column.counts_rows:
+                raise TableError(
+                    f"It is not known what column {column} holds. Give it one of the template's headings, or pass "
+                    f"--ignore {column.key}."
+                )
+        if others and allows_others:
+            self.draft.notes.append(f"{self.source.label}: not used: {listing(map(str, others), 20)}.")
+
+    def _drop_footnotes(self) -> None:
+        """A sentence that stands alone in its row, under the last entry."""
+        dropped = []
+        while len(self.fields) > 1 and self.rows and self._is_footnote(self.rows[-1]):
+            dropped.append(self.grid.row_name(self.rows.pop()))
+        if dropped:
+            self.draft.notes.append(f"{self.source.label}: left out as text: {listing(reversed(dropped), 6)}.")
+            self.table.survey()
+            self._find_columns_again()
+
+    def _is_footnote(self, row: int) -> bool:
+        cells = self.grid.filled(row)
+        is_entry = any(column.index in cells for name, column in self.fields.items() if name in ("rule", "value"))
+        return len(cells) == 1 and not is_entry and bool(_FOOTNOTE.match(next(iter(cells.values()))))
+
+    def _find_columns_again(self) -> None:
+        by_index = {column.index: column for column in self.table.columns}
+        self.fields = {name: by_index[column.index] for name, column in self.fields.items()}
+
+    def indices(self) -> dict[str, int]:
+        return {name: column.index for name, column in self.fields.items()}
+
+    def cell(self, row: int, field: str) -> str:
+        """ "" if it is blank, or there is no such column."""
+        cell = self.grid.cell(row, self.fields[field].index) if field in self.fields else ""
+        if cell and is_broken(cell):
+            self.values.bad(row, self.fields[field].index, "")
+            self.table.stop_on_faults()
+        return "" if is_blank(cell) else cell
+
+    def bad(self, row: int, field: str, complaint: str) -> None:
+        if field in self.fields:
+            self.bad_at(row, self.fields[field].index, complaint)
+        else:
+            self.table.fault(f"Row {row + 1} has no column {quote(field.capitalize())}, {complaint}.")
+
+    def bad_at(self, row: int, index: int, complaint: str) -> None:
+        self.table.fault(f"{self.grid.holds(row, index)}, {complaint}.")
+
+    @cached_property
+    def values(self) -> Values:
+        return Values(self.table, [])
+
+    def count(self, row: int, field: str) -> int | None:
+        return self.values.count(row, self.fields[field].index, "count") if self.cell(row, field) else None
+
+    def name(self, row: int, field: str, names: Names) -> str | None:
+        """None if the cell is bad and reported."""
+        cell = self.cell(row, field)
+        if (name := names.find(cell)) is None:
+            self.bad(row, field, names.complaint(cell) if cell else f"so its row has no {names.noun}")
+        return name
+
+    def station(self, row: int, field: str, stations: Stations) -> int | None:
+        cell = self.cell(row, field)
+        if (number := stations.number(cell)) is None:
+            self.bad(row, field, stations.complaint(cell) if cell else "so its row has no station")
+        return number
+
+    def span(self, row: int, index: int, unit: str, values: Values | None = None) -> int | float:
+        """A length of time in the plan's unit, from a cell that is in `unit` unless it says otherwise."""
+        values = values or self.values
+        span = values.span(row, index, unit)
+        if span and not self.draft.context.unit and (unit or values.states_unit(row, index)):
+            raise TableError(
+                f"{self.grid.holds(row, index)}, a time with a unit, while the products' times have none. "
+                "Give theirs with --time-unit."
+            )
+        return as_json(span or Decimal(0))
