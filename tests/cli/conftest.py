@@ -17,6 +17,14 @@ class Run(NamedTuple):
     def json(self):
         return json.loads(self.out)
 
+    @property
+    def rows(self):
+        """The summary below its headline, with each row's lines joined."""
+        found = {}
+        for line in self.out.splitlines()[1:]:
+            found.setdefault(line[:13].strip() or next(reversed(found)), []).append(line[13:].strip())
+        return {label: " | ".join(lines) for label, lines in found.items()}
+
 
 @pytest.fixture
 def taktline(monkeypatch, capsys, tmp_path):

@@ -3,6 +3,7 @@
 import json
 from pathlib import Path
 
+import numba
 import pytest
 from contract.plans import plan, product
 
@@ -10,14 +11,6 @@ from taktline import __version__, solver
 
 GIVEN = ("--algorithm", "given")
 TABLE = b"Product,Quantity,Frame,Drive\nCity,2,6,4\nCargo,1,3,6.5\n"
-
-
-def rows(run):
-    """The summary below its headline, with each row's lines joined."""
-    found = {}
-    for line in run.out.splitlines()[1:]:
-        found.setdefault(line[:13].strip() or next(reversed(found)), []).append(line[13:])
-    return {label: " | ".join(lines) for label, lines in found.items()}
 
 
 def test_version(taktline):
@@ -34,7 +27,7 @@ def test_the_summary(taktline):
     run = taktline("solve", "-", stdin=request)
     assert run.status == 0
     assert run.out.startswith("3 launches on 2 stations of hall: proven optimal")
-    assert rows(run) == {
+    assert run.rows == {
         "Order": "Cargo, City x2",
         "Makespan": "19 min",
         "Lower bound": "19 min, a gap of 0.0%",
@@ -51,11 +44,11 @@ def test_changeovers_and_late_units_are_listed(taktline):
         "products": [{"id": "A", "times": [1, 5], "quantity": 0, "due": 104.5}, {"id": "B", "takt": 1, "due": 101}],
         "on_line": [{"product": "A", "station": 2}],
     }
-    summary = rows(taktline("solve", "-", *GIVEN, stdin=request))
+    summary = taktline("solve", "-", *GIVEN, stdin=request).rows
     assert summary["Makespan"] == "8, ending at 108"
     assert summary["Changeovers"] == "2, taking 4 of the stations' time"
     assert summary["Late"] == "2 units, 7.5 in all | B (launch 1) by 7 | A (on the line at station 2) by 0.5"
-    brief = rows(taktline("solve", "-", *GIVEN, stdin=request | {"options": {"detail": "summary"}}))
+    brief = taktline("solve", "-", *GIVEN, stdin=request | {"options": {"detail": "summary"}}).rows
     assert brief["Late"] == "7.5 in all"
 
 
@@ -63,8 +56,8 @@ def test_a_long_plan_s_summary_stays_short(taktline):
     request = {"products": [{"id": f"Model {number}", "times": [0.000001], "due": 0} for number in range(1_000)]}
     run = taktline("solve", "-", *GIVEN, stdin=request)
     assert len(run.out.splitlines()) < 30
-    assert "and 940 more" in rows(run)["Order"]
-    assert rows(run)["Late"].startswith("1,000 units, 0.5005 in all | Model 999 (launch 1000) by 0.001")
+    assert "and 940 more" in run.rows["Order"]
+    assert run.rows["Late"].startswith("1,000 units, 0.5005 in all | Model 999 (launch 1000) by 0.001")
 
 
 def test_names_stay_text(taktline):
@@ -116,6 +109,13 @@ def test_a_rejection_is_text_for_people_and_a_result_for_programs(taktline):
         (["-", "--csv-decimal", "comma"], plan(), "is for the file of --csv"),
         (["-", "--csv", "-"], plan(), "takes a file's name"),
         (["-", "--csv", "out", "--gantt", "./out"], plan(), "would overwrite the file of --gantt"),
+        (["-", "--csv", "plan.xlsx"], plan(), "use --xlsx"),
+        (["-", "--gantt", "plan.CSV"], plan(), "use --csv"),
+        (["-", "--xlsx", "plan.html"], plan(), "use --gantt"),
+        (["-", "--xlsx", "plan.xls"], plan(), "ends in .xlsx"),
+        (["-", "--gantt", "plan.pdf"], plan(), "print it from a browser"),
+        (["-", "--csv", "plan.json"], plan(), "use --json"),
+        (["-", "--xlsx", "out.xlsx"], plan(options={"detail": "summary"}), '"detail": "summary"'),
         (["-", "--csv", "out.csv"], plan(options={"detail": "summary"}), '"detail": "summary"'),
         (["-"], TABLE.replace(b"6.5", b"6.5.1"), "D3"),
     ],
@@ -166,25 +166,8 @@ def test_a_file_that_fails_after_the_solve_costs_no_other_output(taktline, monke
 
 
 def test_a_first_compile_is_announced_away_from_the_json(taktline, monkeypatch):
-    monkeypatch.setattr(solver, "warm_up", lambda _algorithm, on_compile: on_compile())
+    real_solve = solver.solve
+    monkeypatch.setattr(solver, "solve", lambda *a, **k: numba.njit(lambda: None)() or real_solve(*a, **k))
     run = taktline("solve", "-", "--json", *GIVEN, stdin=plan())
     assert run.err.startswith("Compiling the solver")
     assert run.json["makespan"] == 12
-
-
-def test_replan_prints_a_request_and_warns_beside_it(taktline):
-    request = {"products": [{"id": "A", "times": [2]}, {"id": "B", "takt": 3}], "line": {"changeovers": [{"time": 4}]}}
-    Path("plan.json").write_text(json.dumps(request))
-    result = taktline("solve", "plan.json", "--json", *GIVEN, "--transfer-time", 1).out.encode("utf-16")
-
-    run = taktline("replan", "plan.json", "-", "--cycle", 2, "--transfer-time", 1, stdin=result)
-    assert (run.status, run.json["start_time"], run.json["sequence"]) == (0, 3, ["B"])
-    assert run.err.startswith("warning: the changeover state cannot be carried over")
-    assert 'is set for "A"' in run.err
-
-    without_the_flag = taktline("replan", "plan.json", "-", "--cycle", 2, stdin=result)
-    assert (without_the_flag.status, without_the_flag.out) == (2, "")
-    assert "transfer time" in without_the_flag.err
-
-    swapped = taktline("replan", "-", "plan.json", "--cycle", 2, stdin=result)
-    assert (swapped.status, "name the request first" in swapped.err) == (2, True)

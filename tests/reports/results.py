@@ -18,6 +18,28 @@ RUNNING = {
     "on_line": [{"product": "Old", "station": 2}],
 }
 
+# Every operation takes an hour. On Friday: A at 20:00 and 21:00. On Monday, after the clocks have changed: A at 06:00,
+# an empty slot at 07:00, and B, released at 08:00. The units are complete at 22:00, 07:00, 08:00 and 10:00.
+WEEKEND = {
+    "line": {"id": "Hall", "stations": ["Cut", "Paint"]},
+    "time_unit": "min",
+    "launched": 100,
+    "calendar": {
+        "start": "2027-03-26T20:00",
+        "time_zone": "Europe/Berlin",
+        "shifts": [{"days": ["mon", "tue", "wed", "thu", "fri"], "from": "06:00", "to": "22:00"}],
+    },
+    "products": [{"id": "Van", "takt": 60, "family": "red"}, {"id": "Bus", "takt": 60, "family": "green"}],
+    "orders": [
+        {"id": "SO-A", "product": "Van", "quantity": 3, "due": "2027-03-26", "weight": 2},
+        {"id": "SO-B", "product": "Bus", "release": "2027-03-29T08:00", "due": "2027-03-29T12:00"},
+    ],
+    "rules": [
+        {"id": "Purge", "kind": "max_run", "each": "family", "length": 2},
+        {"kind": "at_most", "match": {"product": "Bus"}, "count": 1, "of": 2, "priority": "low"},
+    ],
+}
+
 
 def timed(request, **options):
     return taktline.solve(request | {"options": {"algorithm": "given", **options}})
@@ -26,3 +48,14 @@ def timed(request, **options):
 def named(names):
     products = [{"id": name, "times": [1] * len(names), "due": 1} for name in names]
     return timed({"request_id": names[0], "line": {"id": names[1], "stations": names}, "products": products})
+
+
+def hostile_plant(names):
+    """Each name is that of a product, a family, an order, a station and a broken rule."""
+    return {
+        "request_id": names[0],
+        "line": {"id": names[1], "stations": names},
+        "products": [{"id": name, "family": name, "takt": 1} for name in names],
+        "orders": [{"id": name, "product": name, "due": 1, "release": at * 2} for at, name in enumerate(names)],
+        "rules": [{"id": name, "kind": "at_most", "match": {"family": name}, "count": 0, "of": 1} for name in names],
+    }

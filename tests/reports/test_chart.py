@@ -1,6 +1,8 @@
 """The chart, in a real browser that has no network."""
 
+import base64
 import os
+import re
 import shutil
 
 import pytest
@@ -8,8 +10,8 @@ from selenium import webdriver
 from selenium.webdriver.common.actions.wheel_input import ScrollOrigin
 from selenium.webdriver.support.wait import WebDriverWait
 
-from reports.results import HOSTILE, RUNNING, named, timed
-from taktline import write_gantt
+from reports.results import HOSTILE, RUNNING, WEEKEND, hostile_plant, timed
+from taktline import replan, write_gantt
 
 QUIET = """--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-sync
     --disable-component-update --disable-dev-shm-usage --window-size=1300,1000"""
@@ -47,6 +49,21 @@ class Page:
 
     def colours(self):
         return dict(zip(*self.run("return [view.colouring.names, view.colouring.colours]"), strict=True))
+
+    def labels(self):
+        """Every text that is painted."""
+        return self.run(
+            """const texts = [], context = chart.getContext("2d");
+            context.fillText = (text) => texts.push(text);
+            paintChart();
+            delete context.fillText;
+            paintChart();
+            return texts;"""
+        )
+
+    def strip(self, name, time):
+        y = self.run("const row = rows.find((row) => row.name === arguments[0]); return row.top + 3", name)
+        return self.colour(time, 0, lower=y - self.place(time, 0)[1])
 
     def place(self, time, station):
         return self.run(
@@ -129,12 +146,80 @@ def test_zooming_and_moving_through_a_thousand_units(show):
     page.wait_until(lambda: page.text("#range") == whole)
 
 
+def test_a_click_on_the_overview_opens_the_units_there(show):
+    page = show(timed({"products": [{"id": f"Model {n}", "times": [5, 4], "quantity": 500} for n in "AB"]}))
+    assert page.colour(1_000, 0) not in page.colours().values()
+    assert page.strip("Model A", 1_000) == page.colours()["Model A"] != page.strip("Model A", 4_000)
+    page.point_at(4_000, 0).click().perform()
+    page.wait_until(lambda: page.colour(4_002, 0) == page.colours()["Model B"])
+
+
+def test_every_bar_of_forty_units_has_its_name(show):
+    products = [{"id": name, "times": [4, 6, 5, 6, 4, 5], "quantity": 20} for name in ("City", "E-bike")]
+    labels = show(timed({"products": products})).labels()
+    assert labels.count("City") == labels.count("E-bike") == 20 * 6
+
+
+@pytest.mark.parametrize("request_", [WEEKEND, None])
+def test_dates_pauses_waits_and_rules(show, request_):
+    page = show(timed(WEEKEND), request_)
+    assert page.text("#dates") == "Fri 26 Mar 2027 20:00 to Mon 29 Mar 10:00"
+    assert page.text("#notices") == "This plan breaks 1 hard rule."
+    assert "Late orders\n1 of 2\ntardiness 3 h\nin the baseline 3 h" in page.text("#figures")
+    # The weekend is an hour short, as the clocks go forward.
+    assert {"Fri 26 Mar", "21:00", "2 d 7 h", "Mon 29 Mar", "06:00", "104"} <= set(page.labels())
+    red, held, empty = page.run("return [LATE, HELD, STRIPE]")
+    assert [page.strip("Purge", time) for time in (90, 150, 270)] == [empty, red, empty]
+    assert [page.strip("Awaits release", time) for time in (150, 210, 270)] == [empty, held, empty]
+    assert page.colour(190, 0) is None
+    page.point_at(210, 0).perform()
+    assert "release of SO-B, from Mon 29 Mar 07:00 to 08:00" in page.text("#tooltip")
+    page.point_at(90, 0).perform()
+    assert "Launch 102" in page.text("#tooltip")
+    assert "from Fri 26 Mar 21:00 to 22:00" in page.text("#tooltip")
+
+
+@pytest.mark.parametrize(
+    ("start", "hours"),
+    [("2027-03-28T00:00", ["01:00", "03:00", "04:00"]), ("2027-10-31T01:00", ["02:00"] * 2 + ["03:00"])],
+)
+def test_the_axis_follows_the_clocks_when_they_change_during_work(show, start, hours):
+    calendar = {"start": start, "time_zone": "Europe/Berlin"}
+    request = {"time_unit": "h", "calendar": calendar, "products": [{"id": "A", "times": [4]}]}
+    page = show(timed(request), request)
+    assert page.run("return [1, 2, 3].map((time) => clockText(wallAt(time)))") == hours
+    assert page.run("return pauses") == []
+
+
+def test_colours_can_be_chosen_and_outlast_a_replan(show):
+    def colours(request):
+        page, found = show(timed(request), request), {}
+        for choice in ("Family", "Product", "Order"):
+            page.find(f'#colour-by [value="{choice}"]').click()
+            found |= page.colours()
+        return found
+
+    rush = {"products": [{"id": "Ambulance", "takt": 60}], "orders": [{"id": "A rush", "product": "Ambulance"}]}
+    before, after = colours(WEEKEND), colours(replan(WEEKEND, timed(WEEKEND), 5, add=rush).to_dict())
+    assert before.keys() == {"red", "green", "Van", "Bus", "SO-A", "SO-B"}
+    assert before.items() < after.items()
+
+
+def test_it_prints_across_the_page(show):
+    page = show(timed(WEEKEND), WEEKEND)
+    pdf = base64.b64decode(page.browser.execute_cdp_cmd("Page.printToPDF", {"preferCSSPageSize": True})["data"])
+    sizes = re.findall(rb"/MediaBox \[0 0 ([\d.]+) ([\d.]+)\]", pdf)
+    assert 1 <= len(sizes) <= 2
+    assert all(float(width) > float(height) for width, height in sizes)
+    assert page.colour(10, 0) == page.colours()["Van"]
+
+
 def test_names_stay_text(show):
-    page = show(named(HOSTILE))
-    page.point_at(1.5, 0).perform()
+    page = show(timed(hostile_plant(HOSTILE)), hostile_plant(HOSTILE))
+    page.point_at(2.5, 0).perform()
     assert HOSTILE[1] in page.text("#tooltip")
     assert HOSTILE[1] in page.browser.title
-    assert all(name in page.text("#legend") for name in HOSTILE)
+    assert all(name in page.text(part) for name in HOSTILE for part in ("#legend", "#orders", "#rules", "#stations"))
     assert page.run("return [window.hacked, document.images.length, document.scripts.length]") == [None, 0, 2]
 
 
@@ -144,10 +229,12 @@ def test_names_stay_text(show):
         {"products": [{"id": "A", "times": [0, 0]}]},
         {"products": [{"id": "A", "times": [0.000001]}], "start_time": 10**12},
         {"products": [{"id": "A", "times": [1, 2], "quantity": 0}], "on_line": [{"product": "A", "station": 2}]},
+        {"products": [{"id": "A", "times": [1], "release": 50, "due": -5}]},
+        {"products": [{"id": "A", "times": [0], "due": 10**9}], "time_unit": "h", "calendar": {"start": "2027-01-01"}},
     ],
 )
 def test_odd_plans(show, request_):
-    page = show(timed(request_))
+    page = show(timed(request_), request_)
     page.find("#zoom-in").click()
     assert "Cycles" in page.text("#range")
     assert "NaN" not in page.text("body")

@@ -2,12 +2,13 @@
 
 import uuid
 from collections.abc import Callable
-from os import PathLike
+from os import PathLike, fspath
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from taktline import reports, tables
 from taktline.contract import Request, RequestRejected, RequestSource, Result, parse_request
+from taktline.tables.reading import read_bytes
 
 if TYPE_CHECKING:
     from taktline.solver import Progress
@@ -25,18 +26,19 @@ def solve(
 ) -> Result:
     """Sequence a request in this process. A bad request gives a `rejected` result.
 
-    `request` is a `Request`, a dict, JSON text, or the `Path` of a JSON file or a table. A file that cannot be read
-    raises `TableError`. Keywords such as `time_limit=5` replace the request's own options.
+    `request` is a `Request`, a dict, JSON as text or bytes, or the `Path` of a JSON file or a table. A file that
+    cannot be read raises `TableError`. Any field of `Options`, such as `time_limit=5`, may be given as a keyword, and
+    then takes the place of the request's own.
 
     `on_progress` is called at most twice a second and `should_stop` every few milliseconds, both on the calling
-    thread. Once `should_stop` is true, the best schedule so far is returned. Loading or compiling the kernels, on
-    first use, does not count against the time limit.
+    thread. Once `should_stop` is true, the best schedule so far is returned. `max_threads` caps the option `threads`.
+    Loading or compiling the kernels, on first use, does not count against the time limit.
     """
     from taktline import solver  # Writing a report should not have to load Numba.
 
     if isinstance(request, PathLike):
         try:
-            request = tables.read_request(request)
+            request = _read(request)
         except RequestRejected as rejection:
             return rejection.result(uuid.uuid4().hex)
     return solver.solve(request, on_progress=on_progress, should_stop=should_stop, max_threads=max_threads, **options)
@@ -75,7 +77,12 @@ def write_xlsx(request: RequestSource | PathLike[str] | None, result: Result, pa
 def _view(request: RequestSource | PathLike[str] | None, result: Result) -> reports.PlanView:
     if not isinstance(result, Result):
         raise TypeError(f"the second argument is the Result, not a {type(result).__name__}")
-    parsed: Request | None = None
-    if request is not None and result.has_schedule:
-        parsed = tables.read_request(request) if isinstance(request, PathLike) else parse_request(request)
-    return reports.PlanView(parsed, result)
+    if request is None or not result.has_schedule:
+        return reports.PlanView(None, result)
+    return reports.PlanView(parse_request(_read(request) if isinstance(request, PathLike) else request), result)
+
+
+def _read(path: PathLike[str]) -> Request | bytes:
+    """A table's request; or JSON as it is, so that keywords can replace its options before it is checked."""
+    content = read_bytes(path)
+    return tables.read_table(path) if tables.is_table(fspath(path), content) else content

@@ -5,29 +5,27 @@ import signal
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from importlib import import_module
 
 from taktline.cli.exits import Exit
 from taktline.cli.terminal import note
-from taktline.contract import Algorithm
 
 _PATIENCE_SECONDS = 3
 _SHOW_CURSOR = b"\x1b[?25h"
 
 
 @contextmanager
-def stopping_on_interrupt() -> Iterator[Callable[[], bool]]:
-    """Yields a function that tells whether Ctrl-C has been pressed."""
-    stop = _Stop()
-    with _on_interrupt(stop.ask):
-        yield stop.is_asked
+def running_the_solver() -> Iterator[Callable[[], bool]]:
+    """Loads the solver and announces any compile. Yields a function that tells whether Ctrl-C has been pressed.
 
-
-def load_solver(algorithm: Algorithm) -> None:
-    # A KeyboardInterrupt inside the compiler's callbacks would be printed and swallowed.
+    Ctrl-C raises nothing in the block: a KeyboardInterrupt inside the compiler's callbacks would be swallowed.
+    """
     with _on_interrupt(_abort):
-        from taktline.solver import warm_up
-
-        warm_up(algorithm, on_compile=_announce_compile)
+        import_module("taktline.solver")
+        from taktline.scheduling.runtime.compiling import announcing
+    stop = _Stop()
+    with _on_interrupt(stop.ask), announcing(_announce_compile):
+        yield stop.is_asked
 
 
 def _announce_compile() -> None:

@@ -3,18 +3,17 @@
 The solver is imported where it is used, so that the other commands start without Numba.
 """
 
-import warnings
 from typing import Annotated
 
 import typer
 
 from taktline.cli.exits import UsageError
 from taktline.cli.flags import Overrides, RequestFile, TransferTime, with_flag_groups
-from taktline.cli.interrupts import load_solver, stopping_on_interrupt
+from taktline.cli.interrupts import running_the_solver
 from taktline.cli.loading import STANDARD_INPUT, load_request, read_file
 from taktline.cli.outputs import Outputs, prepare
 from taktline.cli.progress import progress_bar
-from taktline.cli.terminal import note, print_json
+from taktline.cli.terminal import print_json
 from taktline.contract import RequestRejected
 from taktline.contract.writing import write_readable_json
 from taktline.tables import TableOptions
@@ -27,10 +26,9 @@ commands = typer.Typer()
 def solve(file: RequestFile, overrides: Overrides, outputs: Outputs, table: TableOptions) -> None:
     """Solve a request in this process. Ctrl-C prints the best schedule so far."""
     request = prepare(file, overrides, table, outputs)
-    load_solver(request.options.algorithm)
-    from taktline import solver
+    with running_the_solver() as should_stop:
+        from taktline import solver
 
-    with stopping_on_interrupt() as should_stop:
         with progress_bar(request.options.time_limit, request.time_unit, hint="Ctrl-C: stop here") as bar:
             result = solver.solve(request, on_progress=bar.show, should_stop=should_stop)
         outputs.deliver(result, request)
@@ -48,13 +46,23 @@ def convert(file: RequestFile, overrides: Overrides, table: TableOptions) -> Non
 def replan(
     request: Annotated[str, typer.Argument(metavar="REQUEST", help="The request or table that was solved.")],
     result: Annotated[str, typer.Argument(metavar="RESULT", help="Its result, as --json printed it.")],
-    cycle: Annotated[int, typer.Option(metavar="N", help="The cycle that is about to start, counted from 1.")],
     table: TableOptions,
+    cycle: Annotated[
+        int | None, typer.Option(metavar="N", help="The cycle that is about to start, counted from 1.")
+    ] = None,
+    at: Annotated[
+        str | None,
+        typer.Option(metavar="TIME", help='In place of --cycle: a date such as "2027-03-26 09:40", or the clock.'),
+    ] = None,
+    add: Annotated[str | None, typer.Option(metavar="FILE", help="Rush orders to bring in: JSON or a table.")] = None,
+    freeze: Annotated[int | None, typer.Option(metavar="N", min=0, help="Hold the next N launches in place.")] = None,
     transfer_time: TransferTime = None,
 ) -> None:
-    """Print the request for what remains of a plan at the start of a cycle."""
-    if request == result == STANDARD_INPUT:
-        raise UsageError("only one of REQUEST and RESULT can come from standard input")
+    """Print the request for what remains of a plan, from a cycle or a moment on."""
+    if (cycle is None) == (at is None):
+        raise UsageError("say from when to replan, with either --cycle or --at")
+    if [request, result, add].count(STANDARD_INPUT) > 1:
+        raise UsageError("only one of REQUEST, RESULT and --add can come from standard input")
     try:
         plan = load_request(request, Overrides(transfer_time=transfer_time), table)
     except RequestRejected as rejection:
@@ -62,15 +70,14 @@ def replan(
             raise UsageError(f"{request} is a result; name the request first, then its result") from None
         raise
     answer = read_file(result)
-    load_solver("given")
-    from taktline import replanning
+    additions = None if add is None else read_file(add)
+    with running_the_solver() as is_interrupted:
+        from taktline import replanning
 
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", replanning.ChangeoverStateWarning)
         try:
-            remainder = replanning.replan(plan, answer, cycle)
+            remainder = replanning.replan(plan, answer, cycle, at=at, add=additions, freeze=freeze)
         except replanning.ReplanError as error:
             raise UsageError(str(error)) from None
+    if is_interrupted():
+        raise KeyboardInterrupt
     print_json(write_readable_json(remainder.to_dict()))
-    for warning in caught:
-        note(f"warning: {warning.message}")

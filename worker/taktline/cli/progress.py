@@ -37,7 +37,7 @@ class Bar:
         self._time_limit, self._time_unit, self._hint = time_limit, time_unit, hint
         self._shown_from = time.monotonic() + _QUIET_SECONDS
         self._started = time.monotonic() if running else None
-        self._state = "searching" if running else "waiting"
+        self.state = "searching" if running else "waiting"
 
     def show(self, best: Best) -> None:
         """The aims, with the most important first."""
@@ -57,7 +57,7 @@ class Bar:
         self.say(f"makespan {format_time(makespan, self._time_unit)}, gap {format_share(gap)}")
 
     def say(self, state: str) -> None:
-        self._state = printable(state)
+        self.state = printable(state)
 
     def render(self) -> RenderableType:
         if time.monotonic() < self._shown_from:
@@ -67,7 +67,7 @@ class Bar:
         row.add_row(
             ProgressBar(self._time_limit, seconds, width=16, pulse=self._started is None),
             Text(f"{seconds:.0f}/{self._time_limit:g} s"),
-            Text(self._state),
+            Text(self.state),
             Text(self._hint, style="dim"),
         )
         return row

@@ -9,7 +9,7 @@ from rich.text import Text
 
 from taktline.cli.exits import UsageError
 from taktline.cli.flags import Overrides, RequestFile, with_flag_groups
-from taktline.cli.interrupts import load_solver, stopping_on_interrupt
+from taktline.cli.interrupts import running_the_solver
 from taktline.cli.loading import STANDARD_INPUT, load_request, read_file
 from taktline.cli.progress import progress_bar
 from taktline.cli.summary import print_cautions, print_rows
@@ -101,11 +101,10 @@ def worth(
     if not 0 < faster < 100:
         raise UsageError(f"--faster takes a percentage above 0 and below 100, not {faster:g}")
     request = load_request(file, overrides, table)
-    load_solver(request.options.algorithm)
-    from taktline.reports.worth import station_worth
-
     names, is_logged = request.station_names, not console(stderr=True).is_interactive
-    with stopping_on_interrupt() as should_stop:
+    with running_the_solver() as should_stop:
+        from taktline.reports.worth import station_worth
+
         with progress_bar(request.options.time_limit, hint="Ctrl-C: stop here") as bar:
 
             def on_step(station: int) -> None:
@@ -121,7 +120,9 @@ def worth(
             _print_worth(found, faster)
     print_cautions(found.result)
     if found.unsearched:
-        note(f"There was no time to sequence {counted(found.unsearched, 'station')} anew, so they may be worth more.")
+        note(
+            f"There was no time to sequence anew for {counted(found.unsearched, 'station')}, whose saving may be more."
+        )
 
 
 def _worth_entry(each: "StationWorth") -> dict[str, Any]:

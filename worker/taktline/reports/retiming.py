@@ -2,18 +2,16 @@
 
 from collections import defaultdict
 
-import numpy as np
-
 from taktline.contract import Request, from_ticks
 from taktline.scheduling.model.timeline import time_sequence
-from taktline.translation.plans import plan_of
+from taktline.translation.plans import Translation, plan_of
 
 
 def broken_at(request: Request, sequence: list[str]) -> list[list[int]]:
     """For each rule, every place in the sequence at which it is broken, counted from 1."""
-    numbers = {lot.id: number for number, lot in enumerate(request.lots)}
-    lots = np.array([numbers[name] for name in sequence], np.int64)
-    return [(rule.violations(lots).nonzero()[0] + 1).tolist() for rule in plan_of(request).rules]
+    translation = Translation(request)
+    lots = translation.sequence_of(sequence)
+    return [(rule.violations(lots).nonzero()[0] + 1).tolist() for rule in translation.plan.rules]
 
 
 def baseline_lateness(request: Request) -> dict[str, list[float | None]]:

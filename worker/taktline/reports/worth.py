@@ -1,13 +1,14 @@
 """What each station is worth: how much the plan gains if that station is faster and the plan is sequenced anew."""
 
-import time
 from collections.abc import Callable
 from decimal import Decimal
+from statistics import median
 from typing import NamedTuple
 
 from taktline import solver
 from taktline.contract import Product, Request, RequestRejected, Result, from_ticks, to_ticks
 from taktline.reports.wording import difference
+from taktline.scheduling.runtime import clock
 
 # The plan as it stands gets this share of the time, since every station's search starts from its sequence.
 _FIRST_SOLVE_SHARE = 0.3
@@ -65,9 +66,10 @@ class _Study:
         self._request, self._should_stop = request, should_stop
         self._factor = 1 - Decimal(str(percent)) / 100
         self._station_count = len(request.station_names)
-        self._deadline = time.monotonic() + request.options.time_limit
-        # What it takes to time a sequence, and by how much a search outlasts its limit, as last measured.
-        self._timing_seconds = self._overrun_seconds = 0.0
+        self._deadline = clock.now() + request.options.time_limit
+        # The seconds that each timing of a sequence took, and by which each search outlasted its limit.
+        self._timings: list[float] = []
+        self._overruns: list[float] = []
 
     def first_solve(self) -> Result:
         result = self._solve(self._request, self._request.options.time_limit * _FIRST_SOLVE_SHARE)
@@ -78,22 +80,23 @@ class _Study:
 
     def search(self, station: int, best: Result, stations_left: int) -> Result | None:
         """None if there is no time for it. What one search does not use is shared among the rest."""
-        for_timing = self._timing_seconds * (stations_left + self._station_count)
-        spare = self._deadline - time.monotonic() - for_timing
-        least = _LEAST_SEARCH_SECONDS + self._overrun_seconds
+        for_timing = median(self._timings) * (stations_left + self._station_count)
+        spare = self._deadline - clock.now() - for_timing
+        overrun = median(self._overruns or self._timings)
+        least = _LEAST_SEARCH_SECONDS + overrun
         if self._request.options.algorithm == "given" or self._should_stop() or spare < least:
             return None
-        started, seconds = time.monotonic(), max(spare / stations_left, least) - self._overrun_seconds
+        started, seconds = clock.now(), max(spare / stations_left, least) - overrun
         result = self._solve(self.faster(station), seconds, best.sequence)
-        self._overrun_seconds = max(time.monotonic() - started - seconds, 0)
+        self._overruns.append(max(clock.now() - started - seconds, 0))
         return result if result.has_schedule else None
 
     def timed(self, request: Request, result: Result) -> Result | None:
         """The result's sequence on the line of `request`; None if the calendar runs out before it ends."""
-        started = time.monotonic()
+        started = clock.now()
         options = request.options.model_copy(update={"algorithm": "given", "detail": "summary"})
         timed = solver.solve_parsed(request.model_copy(update={"sequence": result.sequence, "options": options}))
-        self._timing_seconds = time.monotonic() - started
+        self._timings.append(clock.now() - started)
         return timed if timed.has_schedule else None
 
     def faster(self, station: int) -> Request:

@@ -30,18 +30,18 @@ _PAINT_OF = {word: colour for colour, words in _PAINTS.items() for word in words
 def distinct_colours(names: list[str]) -> list[str]:
     """Each name takes the colour that its letters point to, or else the next that is free.
 
-    Only earlier names can take a name's colour, and a replan keeps the products and adds new ones at the end.
+    Only earlier names can take a name's colour, and a replan keeps the old names and adds new ones at the end.
     """
     paints = {name: _PAINT_OF[name.lower()] for name in names if name.lower() in _PAINT_OF}
     taken, colours = set(paints.values()), []
     for name in names:
-        colours.append(paints.get(name) or next((c for c in _choices(name) if c not in taken), own_colour(name)))
+        colours.append(paints.get(name) or next((c for c in _choices(name) if c not in taken), _own_colour(name)))
         taken.add(colours[-1])
     return colours
 
 
-def own_colour(name: str) -> str:
-    """A colour that depends on the name alone, for orders, which come and go."""
+def _own_colour(name: str) -> str:
+    """For when the palettes are used up."""
     mixed = _number(name) * 2654435761 % 2**32  # Multiplying spreads names that differ in one digit.
     return f"hsl({25 + (mixed >> 16) % 305} 60% {(64, 72, 80)[mixed % 3]}%)"
 

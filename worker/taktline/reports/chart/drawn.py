@@ -2,18 +2,17 @@
 
 import re
 from collections.abc import Callable
-from os.path import commonprefix
 from typing import Any
 
 from taktline.contract.models.rules import selects
 from taktline.reports import summary
-from taktline.reports.chart.colours import distinct_colours, own_colour
+from taktline.reports.chart.colours import distinct_colours
 from taktline.reports.view import LotView, PlanView, UnitView
 from taktline.reports.wording import SECONDS_PER_UNIT, difference, format_when
 
 # More colours than these cannot be told apart at a glance.
 _FEW_COLOURS = 8
-_WHOLE_WORDS = re.compile(r".*[\W_]")
+_END_OF_WORD = re.compile(r"[\W_]")
 
 
 def drawn_data(plan: PlanView) -> dict[str, Any]:
@@ -45,8 +44,9 @@ def drawn_data(plan: PlanView) -> dict[str, Any]:
 
 def _shared_beginning(names: list[str]) -> int:
     """The length of a beginning such as "SO-" that all names have, which a narrow bar can do without."""
-    words = _WHOLE_WORDS.match(commonprefix([name[:-1] for name in names])) if len(names) > 1 else None
-    return words.end() if words else 0
+    beginnings = [names[0][: gap.end()] for gap in _END_OF_WORD.finditer(names[0])] if len(names) > 1 else []
+    shared = (start for start in beginnings if all(name.startswith(start) and name != start for name in names))
+    return max(map(len, shared), default=0)
 
 
 def _lot(plan: PlanView, lot: LotView) -> dict[str, Any]:
@@ -82,26 +82,26 @@ def _colourings(plan: PlanView) -> list[dict[str, Any]]:
     """The ways to colour the bars; the page opens with the first."""
     products = plan.request.products if plan.request else []
     product_names = [product.id for product in products] or sorted({lot.product for lot in plan.lots.values()})
-    by_product = _colouring(plan, "Product", product_names, distinct_colours(product_names), lambda lot: lot.product)
+    by_product = _colouring(plan, "Product", product_names, lambda lot: lot.product)
     colourings = [by_product | {"isByLot": not plan.has_orders}]
     if any(product.family for product in products):
         names = list(dict.fromkeys(product.family or product.id for product in products))
-        by_family = _colouring(plan, "Family", names, distinct_colours(names), lambda lot: lot.family or lot.product)
+        by_family = _colouring(plan, "Family", names, lambda lot: lot.family or lot.product)
         is_telling = len(names) > 1 and (bool(plan.changeovers) or len(product_names) > _FEW_COLOURS)
         colourings.insert(0 if is_telling else 1, by_family)
     if plan.has_orders:
-        by_order = _colouring(plan, "Order", list(plan.lots), list(map(own_colour, plan.lots)), lambda lot: lot.id)
+        orders = [lot.id for lot in plan.request.lots] if plan.request else sorted(plan.lots)
+        by_order = _colouring(plan, "Order", orders, lambda lot: lot.id)
         colourings.append(by_order | {"isByLot": True})
     return colourings
 
 
-def _colouring(
-    plan: PlanView, name: str, groups: list[str], colours: list[str], group_of: Callable[[LotView], str]
-) -> dict[str, Any]:
+def _colouring(plan: PlanView, name: str, groups: list[str], group_of: Callable[[LotView], str]) -> dict[str, Any]:
     numbers, counts = {group: number for number, group in enumerate(groups)}, [0] * len(groups)
     group_of_lot = [numbers[group_of(lot)] for lot in plan.lots.values()]
     for group, lot in zip(group_of_lot, plan.lots.values(), strict=True):
         counts[group] += lot.quantity
+    colours = distinct_colours(groups)
     return {"name": name, "names": groups, "colours": colours, "counts": counts, "groupOfLot": group_of_lot}
 
 

@@ -1,8 +1,8 @@
 // Lays out the chart's rows and paints them, and the bar under the chart that shows what part is in view.
 
-const RIGHT = 2, OVERVIEW = 18, ROOM_FOR_STATIONS = 520, PRINTED_STRIP = 12;
-/** The room for the chart on a landscape page of A4 or Letter, under the title and the figures. */
-const PAPER = { width: 1000, height: 520 };
+const RIGHT = 2, OVERVIEW = 18, ROOM_FOR_STATIONS = 520, PRINTED_STRIP = 14;
+/** The chart's shape on a landscape page, under the title and the figures. Paper holds finer print than a screen. */
+const PAPER = { width: 1300, height: 700 };
 /** Every row from top to bottom, as last painted. */
 let rows = [];
 

@@ -2,7 +2,7 @@
 
 /** A plan with more cycles than this opens as an overview, so it needs lanes to show what is built when. */
 const LANES_FROM_CYCLES = 120;
-const MOST_LANES = 12;
+const MOST_LANES = 12, LANE_STEP_PIXELS = 10;
 const STRIP = 17, GAP = 8;
 /** A pause of this many seconds or more is a night or a day off, and a shorter one is a break. */
 const LONG_PAUSE = 3 * HOUR;
@@ -104,7 +104,7 @@ function paintLane(context, row) {
   paintTrack(context, row);
   const isOwn = (unit) => row.groups.has(groupOf(unit)) && isFollowed(unit);
   if (!isDense()) return paintMarks(context, row, launchesInView().filter(isOwn).map(slotOf), row.colour);
-  const size = Math.ceil(6 / cycleWidth());
+  const size = Math.ceil(LANE_STEP_PIXELS / cycleWidth());
   for (let first = Math.floor(cycleAt(view.from) / size) * size; first <= cycleAt(view.to); first += size) {
     const cycles = Array.from({ length: Math.min(size, cycleCount - first) }, (_, at) => first + at);
     const own = cycles.filter((cycle) => unitsByEntry.has(cycle) && isOwn(unitsByEntry.get(cycle)));

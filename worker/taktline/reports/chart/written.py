@@ -1,13 +1,24 @@
 """The text around the chart: its title, notices, figures and tables."""
 
+import re
 from collections.abc import Iterator
+from datetime import date
 from typing import Any
 
 from taktline.contract import PRIORITIES
 from taktline.reports import sheets, summary
 from taktline.reports.sheets import Column, Kind
 from taktline.reports.view import PlanView
-from taktline.reports.wording import counted, difference, format_hours, format_share, format_time, format_when, total
+from taktline.reports.wording import (
+    counted,
+    difference,
+    format_day,
+    format_hours,
+    format_share,
+    format_time,
+    format_when,
+    total,
+)
 
 # A browser lays out a longer table slowly, and the workbook has every row.
 _MOST_ROWS = 500
@@ -29,7 +40,7 @@ def written_data(plan: PlanView) -> dict[str, Any]:
     orders = [column for column in sheets.orders(plan) if column.heading not in _COLUMNS_LEFT_TO_THE_WORKBOOK]
     return {
         "title": plan.title,
-        "dates": plan.dates,
+        "dates": plan.dates or f"made on {format_day(date.today(), year=True)}",
         "subtitle": " \N{MIDDLE DOT} ".join(filter(None, size)),
         "footer": f"Request {result.request_id}: {summary.verdict(result)}."
         + " Durations count working time only." * plan.has_dates
@@ -64,22 +75,27 @@ def _text(plan: PlanView, cell: Any, kind: Kind) -> str:
     if cell is None or isinstance(cell, str):
         return cell or ""
     if kind == "when":
-        return format_when(cell, plan.result.time_unit)
+        return format_when(cell) if isinstance(cell, date) else _duration(plan, cell)
     if kind == "share":
         return format_share(cell)
-    return plan.duration(cell) if kind == "time" and cell else f"{cell:,}"
+    return _duration(plan, cell) if kind == "time" and cell else f"{cell:,}"
+
+
+def _duration(plan: PlanView, time: float) -> str:
+    """With commas between the thousands, as on the chart's axis."""
+    return re.sub(r"^\d{4,}", lambda digits: f"{int(digits[0]):,}", plan.duration(time))
 
 
 def _figures(plan: PlanView) -> Iterator[tuple[str, str, str, str]]:
     """Each figure's name, value, remark and tone."""
     result, makespan = plan.result, plan.result.makespan or 0
-    yield "Makespan", plan.duration(makespan), _makespan_remark(plan), ""
+    yield "Makespan", _duration(plan, makespan), _makespan_remark(plan), ""
     baseline = result.baseline_makespan or 0
     saved = difference(baseline, makespan)
     share = "\N{MINUS SIGN}" * (saved < 0) + f"{abs(saved) / (baseline or 1):.1%}"
-    yield "Saving", share, f"the baseline takes {plan.duration(baseline)}", "good" * (saved > 0)
+    yield "Saving", share, f"the baseline takes {_duration(plan, baseline)}", "good" * (saved > 0)
     is_proven = result.status == "optimal" or (result.solver is not None and result.solver.stopped_by == "proof")
-    bound = summary.verdict(result) if is_proven else f"to the bound of {plan.duration(result.lower_bound or 0)}"
+    bound = summary.verdict(result) if is_proven else f"to the bound of {_duration(plan, result.lower_bound or 0)}"
     yield "Gap", format_share(result.gap or 0), bound, "good" * (result.status == "optimal")
     if plan.has_due:
         yield _lateness(plan)
@@ -98,16 +114,16 @@ def _makespan_remark(plan: PlanView) -> str:
     parts = [
         "of working time" if plan.has_dates else format_hours(result.makespan or 0, result.time_unit),
         plan.start_time and not plan.has_dates and f"from {format_time(plan.start_time)} to {format_when(plan.end)}",
-        waited and f"{plan.duration(waited)} awaiting releases",
+        waited and f"{_duration(plan, waited)} awaiting releases",
     ]
     return "\n".join(str(part) for part in parts if part) or "first start to last end"
 
 
 def _lateness(plan: PlanView) -> tuple[str, str, str, str]:
     result, late = plan.result, [lot.late_units for lot in plan.lots.values() if lot.late_units]
-    remark = f"tardiness {plan.duration(result.total_tardiness or 0)}" if late else "every due time is met"
+    remark = f"tardiness {_duration(plan, result.total_tardiness or 0)}" if late else "every due time is met"
     if result.baseline_tardiness is not None:
-        remark += f"\nin the baseline {plan.duration(result.baseline_tardiness)}"
+        remark += f"\nin the baseline {_duration(plan, result.baseline_tardiness)}"
     if plan.has_orders:
         return "Late orders", f"{len(late):,} of {len(plan.lots):,}", remark, "bad" if late else "good"
     return "Late units", f"{sum(late):,}", remark, "bad" if late else "good"
