@@ -1,34 +1,98 @@
 """`solve` end to end, judged by the plain-Python conveyor."""
 
 import copy
+import random
 
 import pytest
 
-from solver.conveyor import EVERY_COMBINATION, every_sequence, exact, is_allowed, random_request, ride
+from solver.conveyor import (
+    EVERY_COMBINATION,
+    FEATURES,
+    PLANT_FEATURES,
+    every_sequence,
+    exact,
+    is_allowed,
+    random_request,
+    random_rule,
+    ride,
+)
+from solver.counting import RULE_KINDS
+from solver.shifts import moment_at
 from taktline import solve
 
+EVERYTHING = FEATURES + PLANT_FEATURES
+PLANTS = [
+    ("releases",),
+    ("on_line", "frozen", "changeovers", "releases"),
+    ("on_line", "changeovers", "set_for"),
+    ("frozen", "due", "weights"),
+    ("on_line", "due", "orders", "weights", "releases"),
+    ("due", "releases", "calendar"),
+    tuple(feature for feature in EVERYTHING if feature != "calendar"),
+    EVERYTHING,
+]
 
-def outcome(result):
-    return exact(result.total_tardiness or 0), exact(result.makespan)
+
+def checked_score(request, result):
+    """The score of a result's sequence, once all that the result says of it has been checked."""
+    assert result.has_schedule, result.errors
+    assert is_allowed(request, result.sequence)
+    run, baseline = ride(request, result.sequence), ride(request, request["sequence"])
+    hard, _, weighted, _, makespan = run.score
+    assert (exact(result.makespan), exact(result.baseline_makespan)) == (makespan, baseline.score[-1])
+    assert (exact(result.total_tardiness or 0), exact(result.baseline_tardiness or 0)) == (
+        run.tardiness,
+        baseline.tardiness,
+    )
+    assert exact(result.weighted_tardiness or result.total_tardiness or 0) == weighted
+    assert [rule.violations for rule in result.rules or []] == run.violations
+    assert [rule.baseline_violations for rule in result.rules or []] == baseline.violations
+    assert (result.status == "rules_broken") == (hard > 0)
+    printed = [list(zip(map(exact, unit.starts), map(exact, unit.ends), strict=True)) for unit in result.units]
+    assert printed == run.journeys
+    assert [unit.cycle for unit in result.units] == run.first_cycles
+    if "calendar" in request:
+        for unit in result.units:
+            assert unit.start_at == moment_at(request, unit.starts[0]).isoformat()
+            if unit.ends[-1] > unit.starts[0]:
+                assert unit.end_at == moment_at(request, unit.ends[-1], end=True).isoformat()
+    return run.score
 
 
-@pytest.mark.parametrize("features", EVERY_COMBINATION, ids="+".join)
+def check_against_every_sequence(request):
+    rides = [ride(request, sequence) for sequence in every_sequence(request)]
+    scores = [run.score for run in rides]
+    for algorithm in ("given", "zak", "auto"):
+        result = solve(request | {"options": {"algorithm": algorithm, "time_limit": 600, "work_limit": 10**8}})
+        score = checked_score(request, result)
+        assert exact(result.lower_bound) <= min(other[-1] for other in scores if other[:-1] <= score[:-1])
+        for place, rule in enumerate(result.rules or []):
+            assert (rule.least_violations or 0) <= min(run.violations[place] for run in rides)
+        if result.status == "optimal" or result.solver.stopped_by == "proof":
+            assert (score, result.gap) == (min(scores), 0)
+    assert (result.status, result.solver.stopped_by) == ("rules_broken" if score[0] else "optimal", "proof")
+
+
+@pytest.mark.parametrize("features", EVERY_COMBINATION + PLANTS, ids="+".join)
 def test_times_bounds_and_proofs(features):
     for seed in range(12):
-        request = random_request(seed, features, units=5)
-        scores = [ride(request, sequence)[0] for sequence in every_sequence(request)]
-        for algorithm in ("given", "zak", "auto"):
-            result = solve(request | {"options": {"algorithm": algorithm}})
-            assert is_allowed(request, result.sequence), seed
-            score, journeys = ride(request, result.sequence)
-            assert outcome(result) == score, seed
-            assert exact(result.baseline_makespan) == ride(request, request["sequence"])[0][1]
-            printed = [list(zip(map(exact, unit.starts), map(exact, unit.ends), strict=True)) for unit in result.units]
-            assert printed == journeys, seed
-            assert exact(result.lower_bound) <= min(span for late, span in scores if late <= score[0]), seed
-            if result.status == "optimal":
-                assert (score, result.gap) == (min(scores), 0), seed
-        assert (result.status, result.solver.stopped_by) == ("optimal", "proof"), seed
+        check_against_every_sequence(random_request(seed, features, units=5))
+
+
+@pytest.mark.parametrize("kind", RULE_KINDS)
+def test_each_kind_of_rule(kind):
+    for seed in range(16):
+        request = random_request(seed, ("rules", *("on_line", "frozen", "orders")[: seed // 4]), units=5)
+        request["rules"] = [random_rule(random.Random(seed), kind, each=bool(seed % 2))]
+        check_against_every_sequence(request)
+
+
+def test_an_empty_slot_can_shorten_a_plan():
+    products = [{"id": "a", "times": [1, 1, 9]}, {"id": "b", "times": [9, 1, 1]}]
+    assert solve({"products": products}).makespan == 20
+    products[1]["release"] = 2
+    result = solve({"products": products})
+    assert (result.status, result.makespan, [unit.cycle for unit in result.units]) == ("optimal", 13, [1, 3])
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -49,13 +113,12 @@ def test_a_fully_frozen_plan_needs_no_search():
     assert (result.status, result.solver.stopped_by, result.sequence) == ("optimal", "proof", request["sequence"])
 
 
-@pytest.mark.parametrize("features", EVERY_COMBINATION, ids="+".join)
+@pytest.mark.parametrize("features", EVERY_COMBINATION + [p for p in PLANTS if "calendar" not in p], ids="+".join)
 def test_auto_is_never_worse_than_the_baseline_or_the_heuristic(features):
     for seed, work in enumerate((1, 30_000, 3_000_000)):
         request = random_request(seed, features, units=70)
         result = solve(request | {"options": {"work_limit": work, "time_limit": 600}})
         heuristic = solve(request | {"options": {"algorithm": "zak"}})
-        assert is_allowed(request, result.sequence)
-        assert outcome(result) == ride(request, result.sequence)[0]
-        assert outcome(result) <= min(outcome(heuristic), ride(request, request["sequence"])[0])
+        others = (ride(request, sequence).score for sequence in (heuristic.sequence, request["sequence"]))
+        assert checked_score(request, result) <= min(others)
         assert result.lower_bound <= result.makespan

@@ -9,9 +9,8 @@ from solver.conveyor import EVERY_COMBINATION, every_order, random_request, rema
 from taktline.scheduling.bounds.positions import PositionBound
 from taktline.scheduling.bounds.simple import sorted_columns_bound, tardiness_bound, zak_bound
 from taktline.scheduling.bounds.station_load import station_load_bound
-from taktline.scheduling.bounds.walk import NO_GUIDE, WalkBound
+from taktline.scheduling.bounds.walk import WalkBound
 from taktline.scheduling.constraints import constraints_of, least_changeovers
-from taktline.scheduling.exact.branch_and_bound import BranchAndBound
 from taktline.scheduling.exact.halves import shortest_order
 from taktline.scheduling.exact.two_stations import two_station_order
 from taktline.scheduling.runtime.budget import Stop
@@ -53,22 +52,6 @@ def test_bounds_hold_where_the_middle_of_a_long_plan_is_merged(seed):
     optimum = score(rest, two_station_order(rest)).makespan
     assert sorted_columns_bound(rest) <= optimum
     assert 0.9 * optimum <= bound_of(rest, PositionBound(rest)) <= optimum
-
-
-@pytest.mark.parametrize("features", EVERY_COMBINATION, ids="+".join)
-def test_branch_and_bound_finds_the_optimum_from_the_baseline(features):
-    for rest, scores in remainders(features, 14):
-        for width in (0, *range(3, min(rest.stations, rest.units, 4) + 1)):
-            budget, guide = work_budget(rest), NO_GUIDE
-            with suppress(Stop):
-                if width:
-                    walk, aside = WalkBound(rest, width), work_budget(rest)
-                    with suppress(Stop):
-                        walk.run(aside, 0.001)
-                    guide = walk.guide(budget)
-                BranchAndBound(rest, constraints_of(rest)).run(budget, 1000, guide)
-            assert budget.incumbent.outcome().proven
-            assert budget.incumbent.score == min(scores)
 
 
 @pytest.mark.parametrize("features", [(), ("on_line", "frozen")], ids="+".join)

@@ -5,7 +5,7 @@ import math
 from taktline.scheduling.bounds.positions import PositionBound
 from taktline.scheduling.bounds.simple import Bound
 from taktline.scheduling.bounds.station_load import station_load_bound
-from taktline.scheduling.bounds.walk import NO_GUIDE, WalkBound, window_width
+from taktline.scheduling.bounds.walk import WalkBound, window_width
 from taktline.scheduling.constraints import constraints_of, least_changeovers
 from taktline.scheduling.exact import branch_and_bound
 from taktline.scheduling.exact.halves import halves_work, order_count, shortest_order
@@ -32,18 +32,16 @@ class Prover:
         self._positions: PositionBound | None = None
         self._walk: WalkBound | None = None
         self._tree: branch_and_bound.BranchAndBound | None = None
-        self._relaxation_solved = False  # the least makespan without changeovers and due dates is known
+        self._relaxation_solved = not rest.keeps_plain_bounds  # the plain line has no more to say
 
     def open(self, budget: Budget) -> None:
         """What takes no time worth planning for."""
         rest = self._rest
-        if not rest.keeps_plain_bounds:
-            return
-        if self._constraints and rest.changeovers:
+        if rest.keeps_plain_bounds and self._constraints and rest.changeovers:
             budget.incumbent.raise_bound(
                 station_load_bound(rest, least_changeovers(rest, self._constraints.changeovers))
             )
-        if rest.stations == 2:
+        if rest.keeps_plain_bounds and rest.stations == 2:
             self._settle(budget, two_station_order(rest), "gilmore_gomory")
         if self._orders <= _FEW_ORDERS:
             self._branch(budget, 0.02)
@@ -51,8 +49,6 @@ class Prover:
     def run_round(self, budget: Budget, seconds: float) -> None:
         """Use a part of a round of so many seconds."""
         rest, best = self._rest, budget.incumbent
-        if not rest.keeps_plain_bounds:
-            return
         if not self._relaxation_solved and halves_work(rest) <= budget.work_in(min(3 * seconds, 0.6 * budget.left())):
             self._settle(budget, shortest_order(rest, best.sequence, budget), "enumeration")
         if not self._relaxation_solved:
@@ -77,10 +73,9 @@ class Prover:
             self._walk.run(budget, seconds * _WALK_SHARE)
 
     def _branch(self, budget: Budget, seconds: float) -> None:
-        constraints = self._constraints or constraints_of(self._rest)
-        if self._rest.is_provable and not self._rest.plan.rules:
-            self._tree = self._tree or branch_and_bound.BranchAndBound(self._rest, constraints)
-            self._tree.run(budget, seconds, self._walk.guide(budget) if self._walk else NO_GUIDE)
+        if self._tree or branch_and_bound.BranchAndBound.suits(self._rest):
+            self._tree = self._tree or branch_and_bound.BranchAndBound(self._rest)
+            self._tree.run(budget, seconds)
 
     def _settle(self, budget: Budget, shortest: Ints, method: str) -> None:
         """Take the shortest order without changeovers and due dates: with them, it is still a bound."""

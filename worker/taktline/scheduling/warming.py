@@ -8,9 +8,8 @@ import numpy as np
 
 from taktline.scheduling.bounds.positions import PositionBound
 from taktline.scheduling.bounds.walk import WalkBound
-from taktline.scheduling.constraints import constraints_of
-from taktline.scheduling.exact.branch_and_bound import BranchAndBound
 from taktline.scheduling.exact.halves import shortest_order
+from taktline.scheduling.exact.loading import load_proof_kernels
 from taktline.scheduling.model.line import NEVER_DUE, Line, Plan
 from taktline.scheduling.model.remainder import remainder_of
 from taktline.scheduling.outcome import answer_at_once
@@ -37,7 +36,7 @@ def load_kernels(*, search: bool) -> None:
 
     beam_search(narrowed(rest), rest.kind_of, rest.opening, 1.0, budget(), 1e-5)
     shortest_order(rest, rest.kind_of, budget())
-    for method in (PositionBound(rest), WalkBound(rest, 3), BranchAndBound(rest, constraints_of(rest))):
+    for method in (PositionBound(rest), WalkBound(rest, 3)):
         with suppress(Stop):
             method.run(budget(), 1e-6)
 
@@ -45,6 +44,7 @@ def load_kernels(*, search: bool) -> None:
         wide = remainder_of(_tiny_plan(stations))
         _anneal_once(plain_chain.PlainChain(narrowed(wide), wide.units), budget())
     load_term_kernels()
+    load_proof_kernels()
 
 
 def _anneal_once(chain: plain_chain.PlainChain, budget: Budget) -> None:

@@ -1,296 +1,193 @@
-"""Depth-first branch and bound over the launches, in exact ticks, with changeovers and due dates.
+"""The proof that knows every term: depth-first branch and bound over the launches, on the five ordered aims.
 
-The stack lives in arrays, so the search can pause for the clock and resume. Cycle lengths include the transfer.
+It names no term. Each one follows the path through plugs that say what it costs and what it carries, and the same plugs
+make the key under which a state is remembered. The path lives in arrays, so the proof can pause and resume.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from taktline.scheduling.bounds.simple import cycle_floors
-from taktline.scheduling.bounds.walk import NO_GUIDE, Guide
-from taktline.scheduling.constraints import Constraints, least_changeovers
-from taktline.scheduling.model.line import NEVER_DUE, Ints
+from taktline.scheduling.exact.line_path import follow_line, launching_vector
+from taktline.scheduling.exact.outlook import Outlook, fits
+from taktline.scheduling.exact.rule_path import follow_rules
+from taktline.scheduling.model.line import Ints
 from taktline.scheduling.model.remainder import Remainder
+from taktline.scheduling.model.score import Aim
 from taktline.scheduling.runtime.budget import WORK_PER_SLICE, Budget
 from taktline.scheduling.runtime.compiling import inlined, kernel
 from taktline.scheduling.runtime.draws import scramble
-from taktline.scheduling.terms.changeovers import UNSET, ChangeoverTable
+from taktline.scheduling.runtime.lanes import lowest_bit
+from taktline.scheduling.runtime.plugs import call
+from taktline.scheduling.terms.path import COSTS, Follower, Path, Sets
+from taktline.scheduling.terms.rules import Rule
 
 MOST_UNITS = 64
 
-_MEMO_SIZE = 2**21
+_MOST_SEEN = 2**20
+_WORK_PER_CALL = 2_000
 _PAUSED, _IMPROVED, _EXHAUSTED = range(3)
+_STAGES = ("prepare", "judge", "carry", "take_back")
+_PREPARE, _JUDGE, _CARRY, _TAKE_BACK = range(len(_STAGES))
 
 
-class _Problem(NamedTuple):
-    work: Ints  # [kind, station]
-    times: Ints  # the same without the transfer
-    routes: Ints
-    families: Ints
-    changeovers: ChangeoverTable
-    least_changeovers: Ints  # [family, station]; empty without changeovers
-    due: Ints  # [kind]; empty without due dates
-    by_due: Ints  # the kinds, earliest first
-    by_first: Ints  # and by their work at the first station
-    lead_times: Ints  # [kind]: the least time from its launch to its completion
-    floors: Ints  # [cycle]
-    floors_after: Ints  # [cycle]: the sum of the floors from there on
-    keys: Ints  # random
+class _Tree(NamedTuple):
+    # These are the path's.
+    sequence: Ints
+    waiting: Ints
+    clock: Ints
+    costs: Ints
+    least: Ints
+    key: Ints
 
-
-class _Stack(NamedTuple):
-    """Row d describes the line after d launches."""
-
-    order: Ints
-    left: Ints  # [kind]: units not launched
-    families_left: Ints  # [family, station]: operations not launched
-    tried: Ints  # [depth]: the kind to try next
-    open: Ints  # [depth, cycle]: the longest work so far in cycles d, d + 1, ...
-    set_for: Ints  # [depth, station]
-    loads: Ints  # [depth, station]: the work not launched, with a least changeover for each family
-    clock: Ints  # [depth]: the start of cycle d
-    tardiness: Ints  # [depth]: of the units completed before it
-    used: Ints  # [depth]: a hash of the units launched
-    owed: Ints  # [depth]: the guide's prices of the others
-    deadline_cycles: Ints  # for the fixed units and then each launch, the cycle that completes it
-    deadlines: Ints  # and the latest start of that cycle at which it is on time
-    starts: Ints  # [cycle], scratch
-    memo: Ints  # [slot, (state, budget, tardiness)]
+    plugs: Ints  # [stage, follower, (plug, state)], each stage's ending with a 0
+    kinds: Ints  # [set]
+    strides: Ints
+    untried: Ints  # [depth]: a bit for each kind
     depth: Ints  # one element
+    seen: Ints  # [slot, (key, clock, costs)]
+    remembers: Ints  # [depth]: whether its states are worth looking up
+    target: Ints  # [aim]: the score to beat
 
 
 class BranchAndBound:
-    def __init__(self, rest: Remainder, constraints: Constraints) -> None:
-        table, dates = constraints
-        switches = least_changeovers(rest, table)
-        self._rest, self._certain = rest, dates.certain
-        line, floors, depths = rest.line, cycle_floors(rest), rest.units + 1
-        floors = np.concatenate((floors, np.zeros(2, np.int64)))
-        self._problem = _Problem(
-            rest.durations,
-            line.times,
-            line.routes,
-            line.families,
-            table,
-            switches if rest.changeovers else switches[:0],
-            dates.kinds if rest.due_dates else dates.kinds[:0],
-            np.argsort(dates.kinds),
-            np.argsort(rest.durations[:, 0]),
-            rest.durations.sum(axis=1) - line.transfer,
-            floors,
-            floors[::-1].cumsum()[::-1].copy(),
-            np.random.default_rng(0).integers(0, 2**63 - 1, len(rest.counts)),
+    @staticmethod
+    def suits(rest: Remainder) -> bool:
+        return rest.units <= MOST_UNITS and fits(rest) and rest.is_provable
+
+    def __init__(self, rest: Remainder) -> None:
+        sets, launching, depths = Sets(rest.counts), launching_vector(rest), rest.units + 1
+        path = Path(
+            stations=rest.stations,
+            kinds=len(rest.counts),
+            sequence=np.zeros(rest.units, np.int64),
+            waiting=np.full(depths, sets.size - 1),
+            clock=np.zeros(depths, np.int64),
+            cycle=np.zeros(depths, np.int64),
+            costs=np.zeros((depths, COSTS), np.int64),
+            durations=launching.view(np.int64),
+            starts=np.zeros(2 * rest.stations + 2, np.int64),
+            least=np.zeros(len(Aim), np.int64),
+            key=np.zeros(1, np.int64),
         )
-        families_left = np.zeros_like(switches)
-        np.add.at(families_left, line.families, (line.times > 0) * rest.counts[:, None])
-        self._stack = stack = _Stack(
-            order=np.zeros(rest.units, np.int64),
-            left=rest.counts.copy(),
-            families_left=families_left,
-            deadline_cycles=np.concatenate((dates.fixed_cycles, np.zeros(rest.units, np.int64))),
-            deadlines=np.concatenate((dates.fixed, np.zeros(rest.units, np.int64))),
-            starts=np.zeros(rest.stations + 1, np.int64),
-            memo=np.zeros((min(_MEMO_SIZE, 4**rest.units), 3), np.int64),
+        self._outlook = Outlook(rest, sets)
+        self._followers = [
+            follow_line(rest, path, sets, launching, self._outlook.tables),
+            *(term.follower(path, sets) for term in rest.terms if not isinstance(term, Rule)),
+            *([follow_rules(rest, path)] if rest.plan.rules else []),
+        ]
+        self._work_per_launch = sum(follower.work for follower in self._followers)
+        self._tree = _Tree(
+            *(path.sequence, path.waiting, path.clock, path.costs, path.least, path.key),
+            plugs=_plugs_of(self._followers),
+            kinds=sets.kinds,
+            strides=sets.strides,
+            untried=np.full(depths, sets.kinds[-1]),
             depth=np.zeros(1, np.int64),
-            **{name: np.zeros((depths, rest.stations), np.int64) for name in ("open", "set_for", "loads")},
-            **{name: np.zeros(depths, np.int64) for name in ("tried", "clock", "tardiness", "used", "owed")},
-        )
-        stack.open[0], stack.set_for[0] = rest.opening, rest.fixed.set_for
-        stack.loads[0] = rest.counts @ rest.durations + switches.sum(axis=0)
-        self._dearest = switches.max(axis=0)
-        self._node_work = (
-            5 + rest.stations * (0.4 + 0.5 * bool(rest.changeovers)) + rest.units / 3 * bool(rest.due_dates)
+            seen=np.zeros((min(_MOST_SEEN, 4**rest.units), 2 + COSTS), np.int64),
+            remembers=_depths_to_remember(rest),
+            target=np.zeros(len(Aim), np.int64),
         )
 
-    def run(self, budget: Budget, seconds: float, guide: Guide = NO_GUIDE) -> None:
-        """Go on from where the last call stopped, and prove the best order optimal if the tree runs out."""
-        rest, stack, best, end = self._rest, self._stack, budget.incumbent, budget.now() + seconds
-        if guide.memory:
-            stack.owed[:] = guide.prices @ rest.counts - np.append(0, guide.prices[stack.order].cumsum())
-        nodes = int(WORK_PER_SLICE / self._node_work)
+    def run(self, budget: Budget, seconds: float) -> None:
+        """Go on from where the last call stopped, and prove the best sequence optimal if the tree runs out."""
+        tree, best, end = self._tree, budget.incumbent, budget.now() + seconds
         while budget.now() < end:
-            target = best.score.tardiness - self._certain, best.score.makespan - rest.offset - rest.grain
-            state, visited = _explore(self._problem, stack, guide, self._dearest, target, nodes)
+            if not self._outlook.is_ready:
+                budget.spend(_WORK_PER_CALL + self._outlook.fill_some())
+                continue
+            score = best.score
+            for follower in self._followers:
+                for aim, value in follower.targets(score).items():
+                    tree.target[aim] = value
+            state, launches = _explore(tree, 1 + int(WORK_PER_SLICE / self._work_per_launch))
             if state == _IMPROVED:
-                best.offer(stack.order)
+                best.offer(tree.sequence)
             elif state == _EXHAUSTED:
                 best.prove("branch_and_bound")
-            budget.spend(2_000 + visited * self._node_work)
+            budget.spend(_WORK_PER_CALL + launches * self._work_per_launch)
+
+
+def _plugs_of(followers: list[Follower]) -> Ints:
+    plugs = np.zeros((len(_STAGES), len(followers) + 1, 2), np.int64)
+    for stage, name in enumerate(_STAGES):
+        for place, follower in enumerate(each for each in followers if getattr(each, name)):
+            plugs[stage, place] = follower.state.plug(getattr(follower, name)), follower.state.address
+    return plugs
+
+
+def _depths_to_remember(rest: Remainder) -> Ints:
+    """A look-up costs as much as a few launches, so it does not pay near the leaves.
+
+    Nor does it early on a wide line, where paths seldom meet unless units repeat or a wait has emptied the line.
+    """
+    depths = np.arange(rest.units + 1)
+    meet = (2 * depths >= rest.stations) | (len(rest.counts) < rest.units) | (not rest.keeps_plain_bounds)
+    return (meet & (depths <= rest.units - 3)).astype(np.int64)
 
 
 @kernel
-def _explore(
-    problem: _Problem, stack: _Stack, guide: Guide, dearest: Ints, target: tuple[int, int], nodes: int
-) -> tuple[int, int]:
-    """Seek an order less tardy than `target[0]`, or as tardy with cycles that sum to at most `target[1]`."""
-    depth, units, kinds = stack.depth[0], len(stack.order), len(stack.left)
-    state, visited = _PAUSED, 0
-    while visited < nodes and state == _PAUSED:
-        kind = stack.tried[depth]
-        while kind < kinds and not stack.left[kind]:
-            kind += 1
-        if kind == kinds:
-            if not depth:
-                state = _EXHAUSTED
-                break
+def _explore(tree: _Tree, most_launches: int) -> tuple[int, int]:
+    """Seek a sequence that beats the target. Returns why it stopped, and how many launches it tried."""
+    depth, state, launches = tree.depth[0], _PAUSED, 0
+    while launches < most_launches and state == _PAUSED:
+        untried = tree.untried[depth]
+        if untried:
+            kind = tree.sequence[depth] = lowest_bit(untried)
+            tree.untried[depth] = untried & untried - 1
+            waiting = tree.waiting[depth + 1] = tree.waiting[depth] - tree.strides[kind]
+            launches += 1
+            if _launch_may_win(tree, depth):
+                if not waiting:
+                    state = _IMPROVED
+                elif not (tree.remembers[depth + 1] and _seen_better(tree, depth)):
+                    depth += 1
+                    tree.untried[depth] = tree.kinds[waiting]
+                    continue
+        elif depth:
             depth -= 1
-            _take_back(problem, stack, stack.order[depth])
-            continue
-
-        stack.tried[depth] = kind + 1
-        visited += 1
-        _launch(problem, stack, depth, kind)
-        if guide.memory:
-            stack.owed[depth + 1] = stack.owed[depth] - guide.prices[kind]
-        tardiness = _least_tardiness(problem, stack, depth + 1) if len(problem.due) else 0
-        promising = tardiness < target[0] or (
-            tardiness == target[0] and _least_cost(problem, stack, guide, dearest, depth + 1) <= target[1]
-        )
-        if promising and depth + 1 == units:
-            state = _IMPROVED
-        elif promising and not _seen_better(problem, stack, depth + 1):
-            depth += 1
-            stack.tried[depth] = 0
-            continue
-        _take_back(problem, stack, kind)
-    stack.depth[0] = depth
-    return state, visited
+        else:
+            return _EXHAUSTED, launches
+        _run(tree.plugs, _TAKE_BACK, depth)
+    tree.depth[0] = depth
+    return state, launches
 
 
 @inlined
-def _launch(problem: _Problem, stack: _Stack, depth: int, kind: int) -> None:
-    stations, last = stack.open.shape[1], problem.routes[kind] - 1
-    work, before, after = problem.work[kind], stack.open[depth], stack.open[depth + 1]
-    stack.order[depth] = kind
-    stack.left[kind] -= 1
-    stack.used[depth + 1] = stack.used[depth] + problem.keys[kind]
-    for station in range(stations - 1):
-        after[station] = max(before[station + 1], work[station + 1])
-    for station in range(stations):
-        stack.loads[depth + 1, station] = stack.loads[depth, station] - work[station]
-    length, finishing = max(before[0], work[0]), problem.times[kind, last]
-
-    if len(problem.least_changeovers):
-        table, family = problem.changeovers, problem.families[kind]
-        for station in range(stations):
-            set_for = stack.set_for[depth, station]
-            stack.set_for[depth + 1, station] = family if problem.times[kind, station] else set_for
-            if not problem.times[kind, station]:
-                continue
-            stack.families_left[family, station] -= 1
-            if not stack.families_left[family, station]:
-                stack.loads[depth + 1, station] -= problem.least_changeovers[family, station]
-            if set_for != family:
-                changeover = table.times[table.before[set_for], table.after[family], station]
-                if station:
-                    after[station - 1] = max(after[station - 1], work[station] + changeover)
-                else:
-                    length = max(length, work[0] + changeover)
-                if station == last:
-                    finishing += changeover
-
-    stack.clock[depth + 1] = stack.clock[depth] + length
-    if len(problem.due):
-        unit = len(stack.deadlines) - len(stack.order) + depth
-        stack.deadline_cycles[unit], stack.deadlines[unit] = depth + last, problem.due[kind] - finishing
-        tardiness = stack.tardiness[depth]
-        for earlier in range(unit + 1):
-            if stack.deadline_cycles[earlier] == depth:
-                tardiness += max(0, stack.clock[depth] - stack.deadlines[earlier])
-        stack.tardiness[depth + 1] = tardiness
+def _run(plugs: Ints, stage: int, depth: int) -> None:
+    follower = 0
+    while plugs[stage, follower, 0]:
+        call(plugs[stage, follower, 0], (plugs[stage, follower, 1], depth))
+        follower += 1
 
 
 @inlined
-def _take_back(problem: _Problem, stack: _Stack, kind: int) -> None:
-    stack.left[kind] += 1
-    if len(problem.least_changeovers):
-        for station in range(stack.open.shape[1]):
-            stack.families_left[problem.families[kind], station] += problem.times[kind, station] > 0
-
-
-@inlined
-def _least_tardiness(problem: _Problem, stack: _Stack, depth: int) -> int:
-    """Exact once every unit is launched."""
-    stations, starts = stack.open.shape[1], stack.starts
-    starts[0] = stack.clock[depth]
-    for cycle in range(stations):
-        starts[cycle + 1] = starts[cycle] + max(stack.open[depth, cycle], problem.floors[depth + cycle])
-    tardiness = stack.tardiness[depth]
-    for unit in range(len(stack.deadlines) - len(stack.order) + depth):
-        if stack.deadline_cycles[unit] >= depth:
-            tardiness += max(0, starts[stack.deadline_cycles[unit] - depth] - stack.deadlines[unit])
-
-    # Each waiting unit as if it went next; or else the earliest completions matched with the earliest dates.
-    apart, lead_time, route, finishing = 0, NEVER_DUE, stations, NEVER_DUE
-    for kind in range(len(stack.left)):
-        if stack.left[kind]:
-            last = problem.routes[kind] - 1
-            completion = max(starts[0] + problem.lead_times[kind], starts[last] + problem.times[kind, last])
-            apart += stack.left[kind] * max(0, completion - problem.due[kind])
-            lead_time, route = min(lead_time, problem.lead_times[kind]), min(route, last)
-            finishing = min(finishing, problem.times[kind, last])
-    matched, launch, place, lightest, spare = 0, starts[0], 0, -1, 0
-    for kind in problem.by_due:
-        for _ in range(stack.left[kind]):
-            cycle = min(route + place, stations)
-            beyond = problem.floors_after[depth + cycle] - problem.floors_after[depth + route + place]
-            completion = max(launch + lead_time, starts[cycle] + beyond + finishing)
-            matched += max(0, completion - problem.due[kind])
-            while not spare:
-                lightest += 1
-                spare = stack.left[problem.by_first[lightest]]
-            spare -= 1
-            place += 1
-            launch += problem.work[problem.by_first[lightest], 0]
-    return int(tardiness + max(apart, matched))
-
-
-@inlined
-def _least_cost(problem: _Problem, stack: _Stack, guide: Guide, dearest: Ints, depth: int) -> int:
-    """Exact once every unit is launched."""
-    stations, units = stack.open.shape[1], len(stack.order)
-    start = least = guide_start = stack.clock[depth]
-    for station in range(stations):
-        # The station's load, after the cycles before its next unit and before those after its last.
-        load = stack.loads[depth, station]
-        if len(problem.least_changeovers):
-            family = stack.set_for[depth, station]
-            if family == UNSET:
-                load -= dearest[station]
-            elif stack.families_left[family, station]:
-                load -= problem.least_changeovers[family, station]
-        least = max(least, start + load + problem.floors_after[units + station])
-        if station == guide.station:
-            guide_start = start
-        start += max(stack.open[depth, station], problem.floors[depth + station])
-    least = max(least, start + problem.floors_after[depth + stations])
-
-    if 0 < guide.memory <= depth:
-        state = 0
-        for back in range(guide.memory):
-            state = state * len(stack.left) + stack.order[depth - 1 - back]
-        to_go = guide.to_go[depth - guide.memory, state] + stack.owed[depth]
-        least = max(least, guide_start + to_go * guide.ticks // guide.steps)
-    return int(least)
-
-
-@inlined
-def _seen_better(problem: _Problem, stack: _Stack, depth: int) -> bool:
-    """Whether the same state was reached no later and no more tardily. Remembers it otherwise."""
-    stations = stack.open.shape[1]
-    # Different launches seldom meet in one state until the first of them has left the line.
-    if depth > len(stack.order) - 3 or (2 * depth < stations and len(stack.left) == len(stack.order)):
+def _launch_may_win(tree: _Tree, depth: int) -> bool:
+    least, target = tree.least, tree.target
+    _run(tree.plugs, _PREPARE, depth)
+    # The first two aims need no timing.
+    if (least[0], least[1]) > (target[0], target[1]):
         return False
-    state = stack.used[depth]
-    for station in range(stations):
-        state = scramble(state + stack.open[depth, station]) + stack.set_for[depth, station]
-    if len(problem.due):
-        for unit in range(len(stack.deadlines) - len(stack.order) + depth):
-            if stack.deadline_cycles[unit] >= depth:
-                state = scramble(scramble(state + stack.deadline_cycles[unit]) + stack.deadlines[unit])
-    entry = stack.memo[scramble(state) & len(stack.memo) - 1]
-    if entry[0] == state and entry[1] <= stack.clock[depth] and entry[2] <= stack.tardiness[depth]:
-        return True
-    entry[0], entry[1], entry[2] = state, stack.clock[depth], stack.tardiness[depth]
+    _run(tree.plugs, _JUDGE, depth)
+    for aim in range(COSTS):
+        if least[aim] != target[aim]:
+            return bool(least[aim] < target[aim])
+    return bool(least[COSTS] < target[COSTS])
+
+
+@inlined
+def _seen_better(tree: _Tree, depth: int) -> bool:
+    """Whether this launch leads to a state that was reached no later and no dearer. Remembers it otherwise."""
+    _run(tree.plugs, _CARRY, depth)
+    key, clock, costs = tree.key[0], tree.clock[depth + 1], tree.costs[depth + 1]
+    seen = tree.seen[scramble(key) & len(tree.seen) - 1]
+    if seen[0] == key and seen[1] <= clock:
+        aim = 0
+        while aim < COSTS - 1 and seen[2 + aim] == costs[aim]:
+            aim += 1
+        if seen[2 + aim] <= costs[aim]:
+            return True
+    seen[0], seen[1] = key, clock
+    for aim in range(COSTS):
+        seen[2 + aim] = costs[aim]
     return False

@@ -13,6 +13,8 @@ import numpy as np
 
 from taktline.scheduling.model.line import Ints, Line, Plan
 from taktline.scheduling.runtime.compiling import inlined, kernel
+from taktline.scheduling.terms.changeover_path import follow_changeovers
+from taktline.scheduling.terms.path import Follower, Path, Sets
 from taktline.scheduling.terms.term import Term
 
 if TYPE_CHECKING:
@@ -125,6 +127,9 @@ class ChangeoverTerm(Term):
     @property
     def is_provable(self) -> bool:
         return self.table.complete
+
+    def follower(self, path: Path, sets: Sets) -> Follower:
+        return follow_changeovers(self, path)
 
     def traits(self, lots: Ints) -> Ints:
         return self.rest.plan.line.families[lots, None]

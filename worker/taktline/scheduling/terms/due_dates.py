@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, NamedTuple, Self
 import numpy as np
 
 from taktline.scheduling.model.line import NEVER_DUE, Ints, Line
+from taktline.scheduling.terms.due_date_path import follow_due_dates
+from taktline.scheduling.terms.path import Follower, Path, Sets
 from taktline.scheduling.terms.term import Term
 
 if TYPE_CHECKING:
@@ -35,6 +37,7 @@ class Pending(NamedTuple):
 class DueDateTerm(Term):
     """On a clock that starts with the remainder's cycle 0. Dates before then are moved up to it."""
 
+    rest: "Remainder"
     of_lots: Ints  # [lot, (due, weight)]; (NEVER_DUE, 0) where no sequence can miss the date
     due: Ints  # [kind]
     weights: Ints  # [kind]
@@ -57,7 +60,7 @@ class DueDateTerm(Term):
         certain = weighted_tardiness(line, fixed.lots, np.where(is_pending, (-deadlines).clip(0), fixed.tardiness))
         certain += weighted_tardiness(line, free, tardiness_at(line, free, np.full(len(free), rest.start)))
         of_lots = np.column_stack((np.where(dated, (line.due - rest.start).clip(0), NEVER_DUE), line.weights * dated))
-        return cls(of_lots, of_lots[rest.lots, 0], of_lots[rest.lots, 1], pending, certain)
+        return cls(rest, of_lots, of_lots[rest.lots, 0], of_lots[rest.lots, 1], pending, certain)
 
     @property
     def never_shortens(self) -> bool:
@@ -65,7 +68,15 @@ class DueDateTerm(Term):
 
     @property
     def is_provable(self) -> bool:
-        return bool((self.weights <= 1).all() and (self.pending.weights <= 1).all())
+        return True
+
+    @property
+    def horizon(self) -> int:
+        """No unit is more tardy than this."""
+        return _horizon(self.rest) - self.rest.start
+
+    def follower(self, path: Path, sets: Sets) -> Follower:
+        return follow_due_dates(self, path, sets)
 
     def traits(self, lots: Ints) -> Ints:
         return self.of_lots[lots]

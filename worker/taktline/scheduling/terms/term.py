@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from taktline.scheduling.model.line import Ints
 from taktline.scheduling.runtime.plugs import Packed, Plug
+from taktline.scheduling.terms.path import Follower, Path, Sets
 
 
 class Term(ABC):
@@ -19,6 +20,10 @@ class Term(ABC):
     def is_provable(self) -> bool:
         """Whether branch and bound sees all of its cost, and all that it carries from one launch to the next."""
         return False
+
+    def follower(self, path: Path, sets: Sets) -> Follower:
+        """How a provable term follows the proof. A rule needs none, as its `counter` and `memory` say it all."""
+        raise NotImplementedError
 
     @abstractmethod
     def traits(self, lots: Ints) -> Ints:
