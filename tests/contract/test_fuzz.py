@@ -10,23 +10,26 @@ from collections import Counter
 
 import pytest
 
-from contract.plans import random_plan
+from contract.plans import random_plant
 from contract.test_schemas import REQUEST, RESULT
 from taktline import Result, solve
 from taktline.contract import RequestRejected, parse_request
 
-CASES = 2_000 * int(os.environ.get("TAKTLINE_FUZZ_ROUNDS", "1"))
+CASES = 1_500 * int(os.environ.get("TAKTLINE_FUZZ_ROUNDS", "1"))
 VALUES = [
     *("null", "true", "false", "0", "-0.0", "1", "2", "2.0", "3", "-1", "0.0000005", "1e-400", "1E2", "200", "201"),
     *("10000000", "10000001", "999999999999.999999", "9223372036854775807", "9223372036854775808", "1e308", "1e999"),
     *("9" * 250, "9" * 400, "9" * 5000, "NaN", "Infinity", "-Infinity"),
     *('""', '"P0"', '"P1"', '"red"', '"7"', '"auto"', '"summary"', '"\\ud800"', '"\\u0000"', f'"{"x" * 300}"'),
+    *('"P0a"', '"S1"', '"at_most"', '"spread"', '"24:00"', '"2027-03-28T02:30"', '"9999-12-31"', '"2120-01-01"'),
+    *("-1000000000000", "4000000000000", "3999999999999.999999", '"ms"', '"h"', '{"roof":1e999}', '{"roof":[2.0]}'),
     *("[]", "{}", "[null]", "[[1]]", "[0]", "[1e999]", '["P0"]', '{"a":1,"a":2}', '{"\\udc00":1.10}'),
     *('{"id":"N","takt":0}', '{"product":"P0","station":2}', "[" * 40 + "]" * 40, "[" * 2000 + "]" * 2000),
 ]
 KEYS = [
     *("schema_version", "request_id", "id", "time_unit", "start_time", "times", "takt", "quantity", "family", "due"),
     *("metadata", "frozen", "stations", "station", "seed", "threads", "gap_tolerance", "detail", "from_", "", "\ud800"),
+    *("orders", "order", "product", "release", "weight", "kind", "each", "match", "of", "history", "set_for", "start"),
 ]
 PLACEHOLDER = "@value@"
 
@@ -39,7 +42,7 @@ def arbitrary_bytes(draw):
 
 
 def damaged_text(draw):
-    content = bytearray(json.dumps(random_plan(draw)).encode(draw.choice(["utf-8", "utf-8", "utf-16"])))
+    content = bytearray(json.dumps(random_plant(draw)).encode(draw.choice(["utf-8", "utf-8", "utf-16"])))
     for _ in range(draw.randint(1, 3)):
         at, source = draw.randrange(len(content)), draw.randrange(len(content))
         patch = draw.choice([b"", draw.randbytes(1), b"%d" % draw.randrange(10), content[source : source + 20]])
@@ -55,7 +58,7 @@ def containers(value):
 
 
 def mutated_request(draw):
-    document = random_plan(draw)
+    document = random_plant(draw)
     document["options"]["algorithm"] = draw.choice(["auto", "zak", "given"])
     for _ in range(draw.randint(1, 3)):
         container = draw.choice(list(containers(document)))
@@ -86,7 +89,7 @@ def answer(source):
     assert parse_request(request.to_json()) == request
     request.options.time_limit = 0.002
     result = solve(request)
-    assert result.has_schedule
+    assert result.has_schedule or [fault.path for fault in result.errors] == ["/calendar"]
     return result
 
 

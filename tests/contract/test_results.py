@@ -86,3 +86,92 @@ def test_a_result_reads_back_equal_and_ignores_fields_of_later_versions():
     result = solve(plan(**GIVEN))
     later = json.dumps(json.loads(result.to_json()) | {"energy": 3})
     assert Result.from_json(later) == Result.model_validate_json(later) == result
+
+
+def test_a_status_of_a_later_version_is_carried():
+    later = Result.from_json(json.dumps(solve(plan(**GIVEN)).to_dict() | {"status": "provisional"}))
+    assert (later.status, later.has_schedule) == ("provisional", True)
+    assert not Result.from_json('{"request_id": "r", "status": "postponed"}').has_schedule
+
+
+def test_the_earliest_and_latest_clocks_stay_exact():
+    request = product(times=[10_000_000, 0.000001], due=-(10**12), weight=10**6, quantity=3, release=4 * 10**12)
+    result = Result.from_json(solve(request | GIVEN).to_json())
+    assert write_json(result.end_time) == "4000030000000.000001"
+    assert write_json(result.weighted_tardiness) == "15000060000000000003"
+
+
+# One A is on the line. The second order waits until 10, and so leaves two slots empty.
+ORDERS = {
+    "products": [{"id": "A", "times": [2, 3], "attributes": {"roof": True}}, {"id": "B", "times": [1, 1]}],
+    "orders": [
+        {"id": "first", "product": "A", "quantity": 2, "due": 5, "weight": 2},
+        {"id": "done", "product": "B", "quantity": 0},
+        {"id": "<second>", "product": "B", "release": 10},
+    ],
+    "on_line": [{"order": "first", "station": 2}],
+    "launched": 40,
+    "rules": [{"id": "<roofs>", "kind": "at_most", "match": {"roof": True}, "count": 1, "of": 3}],
+} | GIVEN
+
+
+def test_a_result_with_orders_and_a_broken_rule():
+    result = solve(ORDERS)
+    assert (result.status, result.has_schedule) == ("rules_broken", True)
+    assert (result.total_tardiness, result.weighted_tardiness, result.baseline_tardiness) == (5, 10, 5)
+    assert result.violations == {"hard": 3, "high": 0, "low": 0}
+    assert (result.rules[0].launches, result.rules[0].least_violations) == ([2, 3], 1)
+    assert [(unit.order, unit.cycle) for unit in result.units] == [
+        ("first", 1),
+        ("first", 1),
+        ("first", 2),
+        ("<second>", 4),
+    ]
+    assert solve(ORDERS, detail="summary").to_dict()["orders"] == [
+        {"id": "first", "product": "A", "quantity": 3, "start": 0, "end": 9, "tardiness": 5, "late_units": 2, "due": 5},
+        {"id": "<second>", "product": "B", "quantity": 1, "start": 10, "end": 12},
+    ]
+
+
+def test_launches_are_plain_rows_whose_numbers_carry_on():
+    assert solve(ORDERS).launches()[1:] == [
+        {"launch": 42, "order": "first", "product": "A", "cycle": 2, "start": 3, "end": 9, "tardiness": 4},
+        {"launch": 43, "order": "<second>", "product": "B", "cycle": 4, "start": 10, "end": 12, "tardiness": None},
+    ]
+    assert solve(plan(**GIVEN), detail="summary").launches()[2] == {"launch": 3, "product": "B"}
+    assert solve({}).launches() == []
+
+
+def test_a_result_as_a_dict_is_its_json():
+    result = solve(ORDERS | {"metadata": {"none": None}})
+    assert result.to_dict() == json.loads(result.to_json())
+
+
+def test_a_result_shows_itself_briefly_and_names_stay_text():
+    large = solve(product(quantity=5_000) | GIVEN)
+    assert "launches=5000" in repr(large)
+    assert max(len(repr(large)), len(str(large))) < 200
+    page = solve(ORDERS)._repr_html_()
+    assert "&lt;second&gt;" in page
+    assert "Rule &lt;roofs&gt;" in page
+    assert "/products: the field" in solve({})._repr_html_()
+
+
+@pytest.mark.parametrize(
+    ("rule", "words"),
+    [
+        (
+            {"kind": "at_most", "match": {"roof": True}, "count": 1, "of": 3},
+            "at most 1 unit with roof in any 3 launches",
+        ),
+        ({"kind": "at_least", "each": "trim", "count": 2, "of": 9}, "at least 2 units of each trim in any 9 launches"),
+        ({"kind": "max_run", "each": "family", "length": 10}, "at most 10 units of the same family in a row"),
+        ({"kind": "spread", "match": {"roof": False}, "slack": 2}, "units with no roof spread evenly, give or take 2"),
+        (
+            {"kind": "never_next", "match": {"family": "red"}, "then": {"doors": [3, 5], "trim": "top"}},
+            "no unit with doors 3 or 5 and trim top directly after one with family red",
+        ),
+    ],
+)
+def test_a_rule_is_described_in_words(rule, words):
+    assert solve(plan(rules=[rule], **GIVEN)).rules[0].description == words

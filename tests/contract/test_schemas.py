@@ -6,7 +6,7 @@ import random
 import jsonschema_rs
 import pytest
 
-from contract.plans import EXAMPLES, ROOT, plan, product, random_plan
+from contract.plans import EXAMPLES, ROOT, plan, product, random_plant
 from taktline import solve
 from taktline.contract import parse_request
 from taktline.contract.schemas import schema_files
@@ -46,9 +46,10 @@ def test_a_producer_s_own_validator_finds_faults_too(document):
 def test_requests_and_their_results_fit_the_schemas():
     draw = random.Random(2)
     for _ in range(200):
-        document = random_plan(draw, changeovers=draw.random() < 0.5)
+        document = random_plant(draw)
         document["options"]["detail"] = draw.choice(["full", "summary"])
         REQUEST.validate(document)
+        assert parse_request(parse_request(document).to_json()) == parse_request(document)
         result = solve(document)
         assert result.has_schedule
         RESULT.validate(json.loads(result.to_json()))

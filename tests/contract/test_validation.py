@@ -1,13 +1,16 @@
 """The schema, the limits and the checks across fields."""
 
 import pickle
+from datetime import date, datetime, time
 
+import numpy as np
 import pytest
 from pydantic import ValidationError
 
 from contract.plans import faults, plan, product, rejection
 from taktline import Changeover, Line, Options, Product, Request, solve
-from taktline.contract import parse_request
+from taktline.contract import RULE_KINDS, AtMost, Calendar, OnLineUnit, Order, WeeklySpan, parse_request
+from taktline.scheduling.terms.rules import KINDS
 
 
 def test_defaults():
@@ -73,6 +76,23 @@ def many(count, stations):
     return {"products": [{"id": index, "times": [1] * stations} for index in range(count)]}
 
 
+def named(station, last="Test"):
+    return on_line(("A", station)) | {"line": {"stations": ["Weld", "Paint", last]}}
+
+
+def ratio(**fields):
+    return plan(rules=[{"kind": "at_most", "match": {"product": "A"}, "count": 1, "of": 3} | fields])
+
+
+def ordered(**fields):
+    return product(times=[1, 1]) | {"orders": [{"id": "SO", "product": "A"} | fields]}
+
+
+def dated(**fields):
+    return plan(time_unit="min", calendar={"start": "2027-03-26T06:00"} | fields)
+
+
+EARLY = {"from": "06:00", "to": "14:00"}
 FAULTS = [
     ({}, "missing_field", "/products", '"products" is required'),
     ({"products": []}, "invalid_value", "/products", "not be empty"),
@@ -146,6 +166,72 @@ FAULTS = [
     (rule(to="C"), "unknown_family", "/line/changeovers/0/to", 'the family "C"'),
     (rule(**{"from": "A"}) | product(family="red"), "unknown_family", "/line/changeovers/0/from", 'family "red"'),
     (rule(station=4), "contradiction", "/line/changeovers/0/station", "ends at station 3"),
+    (plan(line={"set_for": [None, "C"]}), "unknown_family", "/line/set_for/1", '"line.families"'),
+    (plan(line={"set_for": [None] * 4}), "contradiction", "/line/set_for", "ends at station 3"),
+    (plan(history=["A", "C", "C"]), "unknown_product", "/history/1", 'the id "C"'),
+    (plan(history=["A"] * 10_001), "limit_exceeded", "/history", "10,000 launches"),
+    (plan(on_line=[{"station": 2}]), "missing_field", "/on_line/0/product", "required"),
+    (plan(on_line=[{"order": "A", "station": 2}]), "contradiction", "/on_line/0/order", "has no orders"),
+    # Stations by name.
+    (named("Pant"), "unknown_station", "/on_line/0/station", 'did you mean "Paint"?'),
+    (named("2"), "unknown_station", "/on_line/0/station", "without quotes"),
+    (named("Weld"), "invalid_value", "/on_line/0/station", "takes the first launch"),
+    (named("Paint", "Paint"), "contradiction", "/on_line/0/station", "2 and 3 are both"),
+    (named(2.5), "wrong_type", "/on_line/0/station", "a whole number from 2 on or text"),
+    # Attributes and rules.
+    (product(attributes={"litres": 1.6}), "wrong_type", "/products/0/attributes/litres", "in quotes"),
+    (product(attributes={"": 1}), "invalid_value", "/products/0/attributes/", "from 1 to 200"),
+    (product(attributes={"family": "red"}), "contradiction", "/products/0/attributes/family", "built in"),
+    (product(attributes=dict.fromkeys(map(str, range(201)), 1)), "limit_exceeded", "/products/0/attributes", "200"),
+    (ratio(kind="atmost"), "invalid_value", "/rules/0/kind", 'did you mean "at_most"?'),
+    (ratio(kind=None), "missing_field", "/rules/0/kind", '"never_next" or "spread"'),
+    (ratio(kind=["at_most"]), "wrong_type", "/rules/0/kind", "not a list"),
+    (ratio(count=4), "contradiction", "/rules/0/count", "a window of 3"),
+    (ratio(each="family"), "contradiction", "/rules/0/each", "not both"),
+    (ratio(match=None), "missing_field", "/rules/0/match", '"match" or "each"'),
+    (ratio(match={}), "invalid_value", "/rules/0/match", "not be empty"),
+    (ratio(match={"trim": []}), "invalid_value", "/rules/0/match/trim", "not be empty"),
+    (ratio(match={"trim": ["a", None]}), "wrong_type", "/rules/0/match/trim/1", "not null"),
+    (ratio(of=10_001), "limit_exceeded", "/rules/0/of", "10,000 launches"),
+    (ratio(weight=0), "invalid_value", "/rules/0/weight", "from 1"),
+    (ratio(priority="medium"), "invalid_value", "/rules/0/priority", '"hard", "high" or "low"'),
+    (ratio(slack=1), "unknown_field", "/rules/0/slack", 'the kind "at_most" has'),
+    (plan(rules=[{"kind": "max_run", "each": "family"}]), "missing_field", "/rules/0/length", "required"),
+    (plan(rules=ratio(id=1)["rules"] + ratio(id="1")["rules"]), "duplicate_id", "/rules/1/id", "/rules/0"),
+    (plan(rules=ratio()["rules"] * 501), "limit_exceeded", "/rules", "500 rules"),
+    (plan(rules=["at_most"]), "wrong_type", "/rules/0", "an object"),
+    # Orders.
+    (ordered(product="a"), "unknown_product", "/orders/0/product", 'did you mean "A"?'),
+    (ordered(quantity=0), "empty_plan", "/orders", "nothing to schedule"),
+    (ordered() | {"orders": []}, "invalid_value", "/orders", "not be empty"),
+    (ordered() | {"orders": ordered()["orders"] * 2}, "duplicate_id", "/orders/1/id", "/orders/0"),
+    (ordered() | product(quantity=1), "contradiction", "/products/0/quantity", "on its orders"),
+    (ordered() | product(release=0), "contradiction", "/products/0/release", "on its orders"),
+    (ordered() | {"sequence": ["A"]}, "unknown_order", "/sequence/0", "that is a product"),
+    (ordered() | {"history": ["SO"]}, "unknown_product", "/history/0", "that is an order"),
+    (ordered() | {"on_line": [{"product": "A", "station": 2}]}, "contradiction", "/on_line/0/product", '"order"'),
+    (ordered(due=-(10**12) - 1), "invalid_value", "/orders/0/due", "from -1,000,000,000,000"),
+    (ordered(due="2027-03-26"), "wrong_type", "/orders/0/due", 'needs a "calendar"'),
+    (product(due="480"), "wrong_type", "/products/0/due", "without quotes"),
+    # The calendar.
+    (dated() | {"time_unit": None}, "missing_field", "/time_unit", "with a calendar"),
+    (dated(time_zone="Berlin"), "invalid_value", "/calendar/time_zone", 'did you mean "Europe/Berlin"?'),
+    (dated(time_zone="Europe/Berlim"), "invalid_value", "/calendar/time_zone", 'did you mean "Europe/Berlin"?'),
+    (dated(time_zone="../UTC"), "invalid_value", "/calendar/time_zone", "no time zone"),
+    (dated(time_zone="localtime"), "invalid_value", "/calendar/time_zone", "IANA"),
+    (dated(start="26.03.2027"), "invalid_value", "/calendar/start", "ISO 8601"),
+    (dated(start="2027-03-26+01:00"), "invalid_value", "/calendar/start", "ISO 8601"),
+    (dated(start="0001-01-01"), "limit_exceeded", "/calendar/start", "1970 to 2199"),
+    (dated() | ordered(due="2027-02-30"), "invalid_value", "/orders/0/due", "ISO 8601"),
+    (dated() | ordered(due=""), "invalid_value", "/orders/0/due", "ISO 8601"),
+    (dated() | ordered(due="9999-12-31"), "limit_exceeded", "/orders/0/due", "leave it out"),
+    (dated() | product(release="1827-03-26"), "limit_exceeded", "/products/0/release", "100 years"),
+    (dated(shifts=[{"from": "6am", "to": "14:00"}]), "invalid_value", "/calendar/shifts/0/from", '"06:00"'),
+    (dated(shifts=[{"from": "6:00\n", "to": "14:00"}]), "invalid_value", "/calendar/shifts/0/from", '"06:00"'),
+    (dated(breaks=[EARLY | {"days": ["Mo"]}]), "invalid_value", "/calendar/breaks/0/days/0", '"mon"'),
+    (dated(shifts=[EARLY | {"days": []}]), "invalid_value", "/calendar/shifts/0/days", "not be empty"),
+    (dated(shifts=[EARLY], breaks=[{"from": "22:00", "to": "15:00"}]), "contradiction", "/calendar/breaks", "never"),
+    (dated(closed=[{"from": "2027-04-02", "to": "2027-04-01"}]), "contradiction", "/calendar/closed/0/to", "not after"),
 ]
 
 
@@ -213,10 +299,56 @@ def test_a_request_built_from_models_equals_its_json():
     assert built == parse_request(built.to_json()) == Request.model_validate_json(built.model_dump_json())
 
 
-@pytest.mark.parametrize("fields", [{"times": [True]}, {"takt": float("inf")}, {"takt": "1"}, {"quantity": -1}])
+@pytest.mark.parametrize(
+    "fields",
+    [
+        {"times": [True]},
+        {"takt": float("inf")},
+        {"takt": "1"},
+        {"takt": 1, "quantity": -1},
+        {},
+        {"takt": 1, "times": [1]},
+    ],
+)
 def test_a_part_built_alone_is_checked(fields):
     with pytest.raises(ValidationError):
         Product(id="A", **fields)
+
+
+def test_a_rule_or_a_unit_built_alone_is_checked():
+    with pytest.raises(ValidationError, match="a window of 3"):
+        AtMost(each="family", count=4, of=3)
+    with pytest.raises(ValidationError, match='"product" or "order"'):
+        OnLineUnit(station=2)
+
+
+def test_a_plant_built_from_models_and_python_s_values_equals_its_json():
+    built = Request(
+        time_unit="min",
+        calendar=Calendar(start=datetime(2027, 3, 26, 6), shifts=[WeeklySpan(from_=time(6), to="14:00")]),
+        products=[Product(id=np.int64(7), times=[1], attributes={"roof": np.True_, "doors": np.int8(3), "trim": None})],
+        orders=[Order(id=1, product=7, due=date(2027, 3, 27), release=np.datetime64("2027-03-26T07:00"))],
+        rules=[AtMost(match={"doors": np.array([3, 5])}, count=np.int64(1), of=2)],
+    )
+    assert built.to_dict() == {
+        "time_unit": "min",
+        "calendar": {"start": "2027-03-26T06:00:00", "shifts": [{"from": "06:00:00", "to": "14:00"}]},
+        "products": [{"id": "7", "times": [1], "attributes": {"roof": True, "doors": 3}}],
+        "orders": [{"id": "1", "product": "7", "release": "2027-03-26T07:00", "due": "2027-03-27"}],
+        "rules": [{"kind": "at_most", "match": {"doors": [3, 5]}, "count": 1, "of": 2}],
+    }
+    assert built == parse_request(built) == Request.model_validate_json(built.model_dump_json())
+
+
+def test_stations_may_be_named_and_their_names_may_be_integers():
+    request = parse_request(named("Paint") | {"request_id": 7})
+    assert (request.furthest_first, request.request_id) == ([("A", 2)], "7")
+    request = parse_request(on_line(("A", 300), ("B", 2)) | {"line": {"id": 1, "stations": [100, 200, 300]}})
+    assert (request.furthest_first, request.station_names[0], request.line.id) == ([("A", 3), ("B", 2)], "100", "1")
+
+
+def test_the_scheduler_knows_every_kind_of_rule():
+    assert RULE_KINDS.keys() == KINDS.keys()
 
 
 def test_a_request_changed_after_it_was_built_is_checked_again():

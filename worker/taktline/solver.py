@@ -36,7 +36,9 @@ from taktline.translation.results import result_of
 _PROGRESS_INTERVAL = 0.5
 _BEST_INTERVAL = 2.0
 # Set aside from the time limit to write the result.
-_SECONDS_PER_OPERATION = 5e-7
+_SECONDS_PER_OPERATION = 2.5e-7
+_SECONDS_PER_UNIT = 8e-6
+_SECONDS_PER_ORDER = 8e-6
 
 
 class _Figures(NamedTuple):
@@ -130,9 +132,8 @@ def solve_parsed(
     if calendar and not calendar.lasts(int(plan.line.times[plan.baseline].sum(axis=0).max())):
         return _out_of_working_time(translation, request_id)
     if options.algorithm == "auto":
-        operations = len(plan.baseline) * plan.line.times.shape[1] if options.detail == "full" else 0
         limits = Limits(
-            deadline=started + options.time_limit - spent - operations * _SECONDS_PER_OPERATION,
+            deadline=started + options.time_limit - spent - _seconds_to_write(translation),
             seconds=options.time_limit,
             work=options.work_limit,
             gap_tolerance=options.gap_tolerance,
@@ -159,6 +160,13 @@ def solve_parsed(
 def zak_bound(request: RequestSource) -> int | float:
     """The lower bound on the makespan from Zak's paper, alone. A bad request raises `RequestRejected`."""
     return from_ticks(simple.zak_bound(plan_of(parse_request(request))))
+
+
+def _seconds_to_write(translation: Translation) -> float:
+    request, plan = translation.request, translation.plan
+    units = len(plan.baseline) if request.options.detail == "full" else 0
+    per_unit = _SECONDS_PER_UNIT + len(plan.set_for) * _SECONDS_PER_OPERATION
+    return units * per_unit + len(request.orders or ()) * _SECONDS_PER_ORDER
 
 
 def _head_start(translation: Translation, names: Sequence[str] | None) -> Ints | None:

@@ -15,7 +15,6 @@ from taktline.contract.models.result import (
     Result,
     SolverInfo,
     Status,
-    StoppedBy,
 )
 from taktline.contract.models.rules import (
     PRIORITIES,
@@ -74,7 +73,6 @@ __all__ = [
     "Spread",
     "Station",
     "Status",
-    "StoppedBy",
     "Unit",
     "WeeklySpan",
     "from_ticks",

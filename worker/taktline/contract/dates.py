@@ -16,7 +16,8 @@ MICROSECOND = timedelta(microseconds=1)
 TIME_OF_DAY = r"^(([01]?[0-9]|2[0-3]):[0-5][0-9](:[0-5][0-9])?|24:00(:00)?)$"
 # Python takes any character between a date and its time, and so would read "2027-03-26+01:00" as one in the morning.
 _DATE_AND_TIME = re.compile(r"([0-9W-]{7,10})(?:[Tt ]([0-9][0-9:.,]*) ?([Zz]|[+-][0-9:]+)?)?")
-_END_OF_DAY = re.compile(r"24(:?00){0,2}")
+_END_OF_DAY = ("24:00", "24:00:00")
+_LOCAL_EPOCH = EPOCH.replace(tzinfo=None)
 
 
 def read_moment(text: str, zone: tzinfo, *, end_of_day: bool = False) -> int:
@@ -26,11 +27,16 @@ def read_moment(text: str, zone: tzinfo, *, end_of_day: bool = False) -> int:
     """
     if not (parts := _DATE_AND_TIME.fullmatch(text)):
         raise ValueError(text)
-    day, time, offset = date.fromisoformat(parts[1]), parts[2], (parts[3] or "").upper()
-    if (end_of_day and not time) or _END_OF_DAY.fullmatch(time or ""):
-        day, time = min(day, date.max - timedelta(1)) + timedelta(1), None
-    written = datetime.fromisoformat(f"{day}T{time or '00:00'}{offset}")
-    return moment_of(written if offset else written.replace(tzinfo=zone))
+    day, time, offset = parts.groups("")
+    is_next_day = (end_of_day and not time) or time in _END_OF_DAY
+    written = datetime.fromisoformat(f"{day}T{'00' if is_next_day else time or '00'}{offset.upper()}")
+    if is_next_day:
+        if written.date() == date.max:
+            return moment_of(written.replace(tzinfo=UTC)) + DAY
+        written += timedelta(days=1)
+    if offset:
+        return moment_of(written)
+    return (written - _LOCAL_EPOCH - (zone.utcoffset(written) or timedelta())) // MICROSECOND
 
 
 def moment_of(aware: datetime) -> int:

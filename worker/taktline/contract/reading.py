@@ -100,7 +100,7 @@ def _read_text(text: str) -> Any:
             document = _QUICK.decode(text)
         except _Irregular:
             return _copied(_THOROUGH.decode(text))
-        if _is_deeper(document, MAX_NESTING):
+        if _is_deeper(document, MAX_NESTING, text.count("[") + text.count("{")):
             del document  # A large one should not be in memory twice.
             return _copied(_THOROUGH.decode(text))
         if isinstance(document, dict):
@@ -126,9 +126,12 @@ def _syntax_message(error: json.JSONDecodeError) -> str:
     return f"the request is not valid JSON: {reason} at {place}, where it reads {quoted(found)}"
 
 
-def _is_deeper(document: Any, levels: int) -> bool:
+def _is_deeper(document: Any, levels: int, brackets: int) -> bool:
+    """Once each opening bracket of the text is accounted for, the innermost lists need not be looked through."""
     containers = [document] if type(document) in _CONTAINERS else []
     for _ in range(levels):
+        if not (brackets := brackets - len(containers)):
+            return False
         inner = []
         for container in filter(None, containers):
             items = container.values() if type(container) is dict else container

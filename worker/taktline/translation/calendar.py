@@ -43,6 +43,7 @@ class WorkingTime:
         self._extra, self._closed = self._dated(calendar.extra), self._dated(calendar.closed)
         # Work is counted from a whole second, so that a whole second of work is one on the wall clock too.
         self._origin = self._start - self._start % SECOND
+        self._local = LocalTime(self.zone, self._origin, self._origin)
         self._blocks = {0: self._block(0)}
         self._join_blocks()
         self._work_at_start = int(self._work_until(np.array([self._start]))[0])
@@ -109,7 +110,9 @@ class WorkingTime:
         if end:
             work = np.where(ticks > 0, np.maximum(work, SECOND), work)
         moments = np.maximum(self._moments(work, end=end), self._origin)
-        return LocalTime(self.zone, int(moments.min()), int(moments.max())).texts(moments)
+        if (last := int(moments.max())) > self._local.last:
+            self._local = LocalTime(self.zone, self._origin, last + _MARGIN)
+        return self._local.texts(moments)
 
     def _work_of(self, ticks: int) -> int:
         return self._work_at_start + (ticks * self._tick + 500) // 1_000

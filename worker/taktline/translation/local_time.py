@@ -12,14 +12,16 @@ from taktline.contract.dates import DAY, MICROSECOND, SECOND
 
 Moments = NDArray[np.int64]
 
-_MINUTES = np.array([f"{hour:02}:{minute:02}:" for hour in range(24) for minute in range(60)])
-_SECONDS = np.array([f"{second:02}" for second in range(60)])
+_MINUTES = np.array([f"T{hour:02}:{minute:02}:" for hour in range(24) for minute in range(60)], "S7")
+_SECONDS = np.array([f"{second:02}" for second in range(60)], "S2")
 
 
 class LocalTime:
     """A zone between two moments. It asks `zoneinfo` once for each day, not once for each moment."""
 
     def __init__(self, zone: tzinfo, first: int, last: int) -> None:
+        self.last = last
+
         def offset(second: int) -> int:
             return (shift // MICROSECOND) if (shift := datetime.fromtimestamp(second, zone).utcoffset()) else 0
 
@@ -44,15 +46,19 @@ class LocalTime:
     def texts(self, moments: Moments) -> list[str]:
         """ISO 8601 with the offset, to the second."""
         period = self._changes.searchsorted(moments, "right")
-        days, time_of_day = np.divmod(moments + self._offsets[period], DAY)
-        minutes, seconds = np.divmod(time_of_day // SECOND, 60)
-        dates = np.arange(days.min(), days.max() + 1).astype("datetime64[D]").astype("U10")
-        offsets = np.array([_offset_text(offset) for offset in self._offsets.tolist()])
-        parts = np.char.add(dates, "T")[days - days.min()], _MINUTES[minutes], _SECONDS[seconds], offsets[period]
-        # The fields of a record lie side by side, so each record can be read as one text.
-        records = np.rec.fromarrays(list(parts))
-        texts: list[str] = np.asarray(records).view(f"U{records.itemsize // 4}").tolist()
-        return texts
+        seconds = (moments + self._offsets[period]) // SECOND
+        minutes = seconds // 60
+        days = minutes // len(_MINUTES)
+        dates = np.arange(days.min(), days.max() + 1).astype("datetime64[D]").astype("S10")
+        offsets = np.array([f"{_offset_text(offset):10}" for offset in self._offsets.tolist()], "S10")
+        parts = [
+            dates.take(days - days.min()),
+            _MINUTES.take(minutes - days * len(_MINUTES)),
+            _SECONDS.take(seconds - minutes * 60),
+            offsets.take(period),
+        ]
+        # The fields of all records lie side by side as one text, and each record ends in a space.
+        return np.rec.fromarrays(parts).tobytes().decode().split()
 
 
 def _offset_text(offset: int) -> str:

@@ -114,7 +114,8 @@ def _ints(values: Iterable[int]) -> Ints:
 
 
 def _ticks(rows: list[list[int | float]]) -> Ints:
-    scaled = np.array(rows, np.float64) * TICKS_PER_UNIT
+    times = np.fromiter(chain.from_iterable(rows), np.float64, len(rows) * len(rows[0]))
+    scaled = times.reshape(len(rows), -1) * TICKS_PER_UNIT
     ticks = np.rint(scaled)
     # A float is within a hundredth of a tick here, so only near a tie does the decimal text have to decide.
     for row, column in zip(*(abs(scaled - ticks) > 0.49).nonzero(), strict=True):

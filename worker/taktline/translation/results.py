@@ -1,6 +1,7 @@
 """A timed sequence as a result."""
 
 from collections.abc import Sequence
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -179,7 +180,7 @@ class _Schedule:
 
 
 def _rows(**columns: Sequence[Any]) -> list[Fields]:
-    return [dict(zip(columns, row)) for row in zip(*columns.values(), strict=True)]  # noqa: B905
+    return list(map(dict, map(zip, repeat(columns), zip(*columns.values(), strict=True))))
 
 
 def _share(part: int, whole: int, digits: int | None = _SHARE_DIGITS) -> int | float:

@@ -37,8 +37,10 @@ def calendar_faults(outline: Outline) -> Iterator[Fault]:
             if start is not None and end is not None and end <= start:
                 message = f"{quoted(span['to'])} is not after {quoted(span['from'])}"
                 yield fault("contradiction", (*place, "to"), message)
+    sound = set()  # Orders share their dates.
     for place, text in _dates_of_lots(outline):
-        yield from dates.read(text, place)
+        if text not in sound and (yield from dates.read(text, place)) is not None:
+            sound.add(text)
     if (model := as_part(Calendar, calendar)) and not model.extra and _breaks_fill_the_shifts(model):
         yield fault("contradiction", ("calendar", "breaks"), "the line never works: the breaks cover all of its hours")
 

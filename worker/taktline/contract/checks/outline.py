@@ -8,7 +8,7 @@ from pydantic import BaseModel, ValidationError
 
 from taktline.contract import limits
 from taktline.contract.faults import Place, fault, quoted, suggestion
-from taktline.contract.models.fields import CHECKED, name_text
+from taktline.contract.models.fields import CHECKING, name_text
 from taktline.contract.models.result import Fault
 
 Part = TypeVar("Part", bound=BaseModel)
@@ -86,7 +86,7 @@ class Outline:
 def as_part(model: type[Part], fields: Any) -> Part | None:
     """The fields as a model whose conflicts are not raised, if they have its shape."""
     with suppress(ValidationError):
-        return model.model_validate(fields, context=CHECKED)
+        return model.model_validate(fields, context=CHECKING)
     return None
 
 

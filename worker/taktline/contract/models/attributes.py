@@ -21,8 +21,16 @@ class AttributeColumns:
                 self._columns[name] = [product.attribute(name) for product in self._products]
             else:
                 values = [own.get(name) for own in self._own]
-                self._columns[name] = [None if value is None else attribute_text(value) for value in values]
+                self._columns[name] = _texts(values)
         return self._columns[name]
 
     def names(self) -> list[str]:
         return [*BUILT_IN_ATTRIBUTES, *sorted(set().union(*self._own))]
+
+
+def _texts(values: list[str | int | bool | None]) -> list[str | None]:
+    # As keys, 1 and True are the same, so they cannot share one table.
+    if {int, bool} <= set(map(type, values)):
+        return [None if value is None else attribute_text(value) for value in values]
+    texts: dict[object, str] = {value: attribute_text(value) for value in set(values) if value is not None}
+    return list(map(texts.get, values))

@@ -25,8 +25,10 @@ from pydantic_core import PydanticCustomError, core_schema
 from taktline.contract import limits
 from taktline.contract.numbers import ExactFloat
 
-# The validation context of a document whose faults are found, or have been, by the checks.
+# The validation context of a document that has passed the schema and the checks.
 CHECKED = object()
+# That of a part which the checks are looking at, and whose conflicts they will ask for.
+CHECKING = object()
 
 
 def name_text(value: Any) -> Any:
@@ -103,11 +105,22 @@ def _without_nulls(fields: Any) -> Any:
     return fields
 
 
+def _times_once(times: Any, validate: ValidatorFunctionWrapHandler, info: ValidationInfo) -> Any:
+    """The schema has judged each of up to a million times, and a second look would double the cost."""
+    return times if info.context is CHECKED else validate(times)
+
+
+def _attributes_once(attributes: Any, validate: ValidatorFunctionWrapHandler, info: ValidationInfo) -> Any:
+    is_ready = info.context is CHECKED and {str, bool, int}.issuperset(map(type, attributes.values()))
+    return attributes if is_ready else validate(_without_nulls(attributes))
+
+
 WHOLE = BeforeValidator(_whole)
 DATE_TEXT = BeforeValidator(date_text)
 _LONGEST = limits.MAX_NAME_LENGTH
 
 Duration = Annotated[int | float, number(ge=0, le=limits.MAX_TIME)]
+Times = Annotated[list[Duration], Field(min_length=1, max_length=limits.MAX_STATIONS), WrapValidator(_times_once)]
 Clock = Annotated[int | float, number(ge=0, le=limits.MAX_CLOCK), WrapValidator(_keeping_digits)]
 ClockOrDate = Annotated[
     int | float | str,
@@ -140,7 +153,7 @@ def _named_values(value: dict[str, Any], *types: str, **keywords: int) -> WithJs
 Attributes = Annotated[
     dict[Name, _Value],
     Field(max_length=limits.MAX_ATTRIBUTES),
-    BeforeValidator(_without_nulls),
+    WrapValidator(_attributes_once),
     _named_values(_VALUE, "null"),
 ]
 Match = Annotated[
@@ -235,6 +248,6 @@ class ConsistentPart(RequestPart):
 
     @model_validator(mode="after")
     def _refuse_conflicts(self, info: ValidationInfo) -> Self:
-        if info.context is not CHECKED and (conflict := next(self.conflicts(), None)):
+        if info.context not in (CHECKED, CHECKING) and (conflict := next(self.conflicts(), None)):
             raise PydanticCustomError(conflict.code, "{message}", {"message": conflict.message})
         return self

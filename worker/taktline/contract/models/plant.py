@@ -16,6 +16,7 @@ from taktline.contract.models.fields import (
     Name,
     Quantity,
     RequestPart,
+    Times,
     Weight,
     attribute_text,
     either,
@@ -79,10 +80,8 @@ class Product(ConsistentPart):
     model_config = ConfigDict(json_schema_extra=one_of("times", "takt"))
 
     id: Name = Field(description="Unique among the products. An integer stands for its text.", examples=["Compact"])
-    times: list[Duration] | None = Field(
+    times: Times | None = Field(
         default=None,
-        min_length=1,
-        max_length=limits.MAX_STATIONS,
         description="The work at stations 1, 2, and so on. A unit leaves the line where the list ends, "
         "and rides through a station whose time is 0.",
         examples=[[7, 4.5, 6]],

@@ -14,11 +14,11 @@ from taktline.contract.models.rules import PRIORITIES, Priority
 from taktline.contract.models.schedule import Cycle, Number, OrderResult, RuleResult, Station, Unit
 from taktline.contract.numbers import FLOAT_EXACT_BELOW, exact_float
 from taktline.contract.writing import write_json
+from taktline.stop_reasons import StopReason
 
 Status = Literal["optimal", "feasible", "rules_broken", "rejected", "failed", "cancelled"]
 STATUSES: tuple[Status, ...] = get_args(Status)
 SCHEDULE_STATUSES: tuple[Status, ...] = ("optimal", "feasible", "rules_broken")
-StoppedBy = Literal["proof", "done", "time_limit", "work_limit", "gap_tolerance", "cancel"]
 
 _SHOWN = 10
 
@@ -43,7 +43,7 @@ class SolverInfo(BaseModel):
 
     algorithm: Algorithm = Field(description="The algorithm that ran.")
     bound: str = Field(description="The method that gave `lower_bound`.")
-    stopped_by: StoppedBy = Field(description="What ended the solve.")
+    stopped_by: StopReason = Field(description="What ended the solve.")
     seconds: Number = Field(description="How long the solve took.")
     version: str = Field(description="The version of taktline.")
 
