@@ -1,7 +1,6 @@
 """From a request to its result."""
 
 import os
-import time
 import uuid
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -26,6 +25,7 @@ from taktline.scheduling import auto
 from taktline.scheduling.bounds import simple
 from taktline.scheduling.model.line import Ints
 from taktline.scheduling.outcome import answer_at_once
+from taktline.scheduling.runtime import clock
 from taktline.scheduling.runtime.budget import Limits
 from taktline.scheduling.runtime.compiling import announcing
 from taktline.scheduling.runtime.incumbent import Incumbent
@@ -84,23 +84,15 @@ def solve(
     max_threads: int | None = None,
     **options: Any,
 ) -> Result:
-    """Sequence a request in this process. A bad request gives a `rejected` result.
-
-    The request is a `Request`, a dict, JSON as text or bytes, or the `Path` of a JSON file. Any field of `Options`,
-    such as `time_limit=2`, may be given as a keyword, and then takes the place of the request's own.
-
-    `on_progress` is called at most twice a second and `should_stop` every few milliseconds, both on the calling
-    thread. Once `should_stop` is true, the best schedule so far is returned. `max_threads` caps the option `threads`.
-    Loading or compiling the kernels, on first use, does not count against the time limit.
-    """
+    """`taktline.solve`, which says what the arguments mean, for all but tables."""
     if unknown := options.keys() - Options.model_fields.keys():
         raise TypeError(f"solve() has no option {min(unknown)!r}; the options are {', '.join(Options.model_fields)}")
-    started = time.monotonic()
+    started = clock.now()
     try:
         request = parse_request(request, options)
     except RequestRejected as rejection:
         return rejection.result(uuid.uuid4().hex)
-    spent = time.monotonic() - started
+    spent = clock.now() - started
     return solve_parsed(request, on_progress=on_progress, should_stop=should_stop, max_threads=max_threads, spent=spent)
 
 
@@ -121,9 +113,7 @@ def solve_parsed(
     The result is `rejected` if the calendar runs out before the plan ends.
     """
     options, request_id = request.options, request.request_id or uuid.uuid4().hex
-    load_kernels(search=options.algorithm == "auto")
-
-    started = time.monotonic()
+    started = clock.now()
     with collector_paused():
         translation = Translation(request)
         warnings = warnings_about(request, translation.attributes)
@@ -150,7 +140,7 @@ def solve_parsed(
         "algorithm": options.algorithm,
         "bound": outcome.bound.name,
         "stopped_by": outcome.stopped_by,
-        "seconds": round(time.monotonic() - started, 6),
+        "seconds": round(clock.now() - started, 6),
         "version": __version__,
     }
     with collector_paused():
@@ -211,10 +201,10 @@ class _Watcher:
     def __call__(self, best: Incumbent) -> None:
         if self._should_stop and self._should_stop():
             best.stop("cancel")
-        if self._on_progress and (now := time.monotonic()) - self._reported >= _PROGRESS_INTERVAL:
+        if self._on_progress and (now := clock.now()) - self._reported >= _PROGRESS_INTERVAL:
             self._reported = now
             self._on_progress(self._progress(best, round(now - self._started, 3)))
-        if self._on_best and (now := time.monotonic()) - self._saved >= _BEST_INTERVAL:
+        if self._on_best and (now := clock.now()) - self._saved >= _BEST_INTERVAL:
             self._saved = now
             self._on_best(self._translation.names_of(best.timeline.sequence), self._spent + now - self._started)
 
