@@ -61,7 +61,7 @@ def test_it_finds_the_optimum(features):
 @pytest.mark.parametrize("features", PLANTS, ids="+".join)
 def test_remembering_states_loses_no_optimum(features, monkeypatch):
     """Paths meet on narrow lines, in plans that are too long for brute force."""
-    plans = [rest for stations in (2, 3) for rest in remainders(features, 15, units=9, stations=stations)]
+    plans = [rest for stations in (1, 2, 3) for rest in remainders(features, 12, units=8, stations=stations)]
     remembering = [proven_score(rest) for rest in plans]
     monkeypatch.setattr(branch_and_bound, "_depths_to_remember", lambda rest: np.zeros(rest.units + 1, np.int64))
     assert remembering == [proven_score(rest) for rest in plans]
@@ -117,3 +117,9 @@ def test_a_new_term_is_proven_only_if_it_opts_in(kind, stopped_by):
     outcome = optimise(plan, Limits(float("inf"), 600, work=10**6), lambda _: None)
     assert not outcome.proven or outcome.timeline.score == best_score(remainder_of(plan))
     assert (outcome.stopped_by, outcome.proven) == (stopped_by, stopped_by == "proof")
+
+
+def test_states_stay_apart_where_neither_the_line_nor_a_rule_remembers_a_launch():
+    products = [{"id": "a", "times": [0], "quantity": 2}, {"id": "b", "times": [68], "quantity": 2}]
+    rest = remainder({"products": products, "rules": [{"kind": "spread", "match": {"product": "a"}}]})
+    assert proven_score(rest).hard == 0

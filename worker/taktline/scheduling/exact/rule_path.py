@@ -109,7 +109,7 @@ def _prepare(path: _Rules, depth: int) -> float:
 
 
 def _carry(path: _Rules, depth: int) -> float:
-    path.key[0] = scramble(path.key[0]) ^ path.keys[depth + 1]
+    path.key[0] = scramble(scramble(path.key[0]) + 1) + path.keys[depth + 1]
     return 0.0
 
 
