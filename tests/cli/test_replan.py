@@ -37,7 +37,7 @@ def test_from_a_cycle(taktline):
     assert (swapped.status, "name the request first" in swapped.err) == (2, True)
 
 
-@pytest.mark.parametrize("rush", [b'{"id": "Rush", "product": "Bus"}'])
+@pytest.mark.parametrize("rush", [b'{"id": "Rush", "product": "Bus"}', b"Order,Product,Quantity\nRush,Bus,1\n"])
 def test_from_a_moment_with_a_rush_order_and_the_launch_numbers_carry_on(taktline, replan, rush):
     rest = replan("--at", "2027-03-26 20:40", "--freeze", 1, "--add", "-", stdin=rush).json
     assert (rest["sequence"][:3], rest["frozen"]) == (["SO-A", "SO-A", "SO-B"], 1)

@@ -10,7 +10,7 @@ import typer
 from taktline.cli.exits import UsageError
 from taktline.cli.flags import Overrides, RequestFile, TransferTime, with_flag_groups
 from taktline.cli.interrupts import running_the_solver
-from taktline.cli.loading import STANDARD_INPUT, load_request, read_file
+from taktline.cli.loading import STANDARD_INPUT, load_request, load_with_additions, read_file
 from taktline.cli.outputs import Outputs, prepare
 from taktline.cli.progress import progress_bar
 from taktline.cli.terminal import print_json
@@ -64,13 +64,12 @@ def replan(
     if [request, result, add].count(STANDARD_INPUT) > 1:
         raise UsageError("only one of REQUEST, RESULT and --add can come from standard input")
     try:
-        plan = load_request(request, Overrides(transfer_time=transfer_time), table)
+        plan, additions = load_with_additions(request, add, Overrides(transfer_time=transfer_time), table)
     except RequestRejected as rejection:
         if {"/status", "/makespan"} <= {fault.path for fault in rejection.faults}:
             raise UsageError(f"{request} is a result; name the request first, then its result") from None
         raise
     answer = read_file(result)
-    additions = None if add is None else read_file(add)
     with running_the_solver() as is_interrupted:
         from taktline import replanning
 

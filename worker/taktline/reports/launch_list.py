@@ -4,10 +4,12 @@ import locale
 import re
 from collections.abc import Iterator
 from datetime import date, datetime
+from functools import lru_cache
 from pathlib import Path
 from typing import Literal
 
 from taktline.contract import Unit
+from taktline.contract.collector import collector_paused
 from taktline.reports import sheets
 from taktline.reports.files import save
 from taktline.reports.view import PlanView
@@ -30,6 +32,7 @@ _FURTHER_COLUMNS = {
 }
 
 
+@collector_paused()
 def write_launch_list(plan: PlanView, path: Path, decimal: Literal["point", "comma"] | None = None) -> None:
     """Excel reads CSV by the computer's regional settings, so by default the decimal mark and delimiter follow them."""
     plan.check("launch list")
@@ -82,6 +85,7 @@ def _times(unit: Unit, station_count: int, has_changeovers: bool) -> Iterator[fl
             yield times[at] if 0 <= at < len(times) else None
 
 
+@lru_cache(maxsize=1024)
 def _text(name: str) -> str:
     """A cell that a spreadsheet shows as text: it neither runs =1+1 nor turns 0012 into 12 or 3-4 into a date."""
     if _FORMULA.match(name):

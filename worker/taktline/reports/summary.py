@@ -132,8 +132,11 @@ def _late_orders(plan: PlanView) -> Iterator[str]:
 
 def _late_order(plan: PlanView, lot: LotView) -> str:
     units = f"{lot.late_units:,} of {lot.quantity:,} x " if lot.late_units < lot.quantity else f"{lot.quantity:,} x "
-    due = "" if lot.due is None else f", due {format_when(lot.due)}"
-    return f"{lot.id} ({units}{lot.product}) by {plan.duration(lot.late_by or 0)}{due}"
+    return f"{lot.id} ({units}{lot.product}) by {plan.duration(lot.late_by or 0)}{_due(lot)}"
+
+
+def _due(lot: LotView) -> str:
+    return "" if lot.due is None else f", due {format_when(lot.due)}"
 
 
 def _late_units(plan: PlanView) -> Iterator[str]:
@@ -144,7 +147,8 @@ def _late_units(plan: PlanView) -> Iterator[str]:
     late = sorted((each for each in plan.units if each.unit.tardiness), key=lambda each: -(each.unit.tardiness or 0))
     yield f"{counted(len(late), 'unit')}, {in_all}" if late else in_all
     for each in late[:_LATE_SHOWN]:
-        yield f"{each.lot.id} ({_place(each)}) by {plan.duration(each.unit.tardiness or 0)}"
+        due = _due(each.lot) if plan.has_dates else ""
+        yield f"{each.lot.id} ({_place(each)}) by {plan.duration(each.unit.tardiness or 0)}{due}"
     yield from _rest(len(late))
 
 

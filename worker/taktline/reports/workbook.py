@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from taktline.contract import PRIORITIES
+from taktline.contract.collector import collector_paused
 from taktline.reports import sheets, summary
 from taktline.reports.files import ExportError, save
 from taktline.reports.sheets import Column, Kind
@@ -25,6 +26,8 @@ _FIRST_YEAR = 1901
 _WIDEST_COLUMN, _PORTRAIT_WIDTH = 44, 100
 _NAME_WIDTH, _VALUE_WIDTH = 38, 22
 _LINE_HEIGHT = 15
+# Excel's rows are at most 409 points high.
+_MOST_LINES = 27
 _A4 = 9
 
 
@@ -35,6 +38,7 @@ def check_library() -> None:
         )
 
 
+@collector_paused()
 def write_workbook(plan: PlanView, path: Path) -> None:
     plan.check("workbook")
     check_library()
@@ -167,7 +171,7 @@ def _number_format(cell: Any, kind: Kind) -> str:
 
 def _line_count(text: str, width: int) -> int:
     """Rows are given their height, because not every program makes them fit text that wraps."""
-    return 1 if len(text) <= width else len(textwrap.wrap(text, width))
+    return 1 if len(text) <= width else min(len(textwrap.wrap(text, width)), _MOST_LINES)
 
 
 def _width(heading: str, cells: list[Any]) -> int:

@@ -8,6 +8,7 @@ from importlib.resources import files
 from pathlib import Path
 from string import Template
 
+from taktline.contract.collector import collector_paused
 from taktline.reports.chart.drawn import drawn_data
 from taktline.reports.chart.written import written_data
 from taktline.reports.files import save
@@ -17,6 +18,7 @@ from taktline.reports.view import PlanView
 _SCRIPTS = ("plan", "clock", "drawing", "stations", "strips", "painter", "panels", "tooltip", "controls")
 
 
+@collector_paused()
 def write_chart(plan: PlanView, path: Path) -> None:
     def asset(name: str) -> str:
         return files(__name__).joinpath(name).read_text("utf-8")
