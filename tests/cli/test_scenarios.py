@@ -124,7 +124,7 @@ def test_the_solves_share_the_time_limit(monkeypatch):
     request = parse_request({"products": [{"id": "A", "times": [5] * 20}], "options": {"time_limit": 4}})
     given, steps = request.options.model_copy(update={"algorithm": "given"}), []
     found = worth.station_worth(request, 10, steps.append, lambda: False)
-    assert 3.9 < now[0] < 4.001
+    assert 3.7 < now[0] <= 4
     assert (steps, found.unsearched) == (list(range(21)), 0)
 
     stopped = worth.station_worth(request, 10, steps.append, lambda: True)

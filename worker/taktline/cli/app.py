@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from taktline import __version__
-from taktline.cli import demo, local, operating, producing, template, scenarios
+from taktline.cli import demo, local, operating, producing, scenarios, template
 from taktline.cli.exits import Exit, exit_status
 from taktline.cli.terminal import complain
 from taktline.errors import TaktlineError

@@ -14,6 +14,8 @@ from taktline.scheduling.runtime import clock
 _FIRST_SOLVE_SHARE = 0.3
 # A search with less time than this only gets as far as setting itself up.
 _LEAST_SEARCH_SECONDS = 0.01
+# The last timings cannot be cut short, so this many times their likely length is kept for them.
+_TIMING_MARGIN = 2
 
 
 class StationWorth(NamedTuple):
@@ -49,11 +51,11 @@ def station_worth(
         if result := study.search(station, best, stations_left=len(working) - done):
             found[station] = result
             # A sequence that is better on the line as it is, too, is the search's gain and not the station's.
-            if request.options.algorithm == "auto" and (as_it_is := study.timed(request, result)):
+            if request.options.algorithm == "auto" and (as_it_is := study.timed(result)):
                 best = min(best, as_it_is, key=_aims)
     stations = []
     for station, name in enumerate(names, start=1):
-        unchanged = study.timed(study.faster(station), best) if station in working else None
+        unchanged = study.timed(best, station) if station in working else None
         # A faster station can still work at its old pace, so `best` itself is always possible.
         options = [each for each in (best, found.get(station), unchanged) if each and _length(each) <= _length(best)]
         result = min(options, key=_aims)
@@ -75,31 +77,32 @@ class _Study:
         result = self._solve(self._request, self._request.options.time_limit * _FIRST_SOLVE_SHARE)
         if not result.has_schedule:
             raise RequestRejected(result.errors or [])
-        self.timed(self._request, result)
+        self.timed(result, 1)  # Only to learn what a timing takes.
         return result
 
     def search(self, station: int, best: Result, stations_left: int) -> Result | None:
         """None if there is no time for it. What one search does not use is shared among the rest."""
-        for_timing = median(self._timings) * (stations_left + self._station_count)
+        for_timing = median(self._timings) * (stations_left + self._station_count * _TIMING_MARGIN)
         spare = self._deadline - clock.now() - for_timing
         overrun = median(self._overruns or self._timings)
         least = _LEAST_SEARCH_SECONDS + overrun
         if self._request.options.algorithm == "given" or self._should_stop() or spare < least:
             return None
         started, seconds = clock.now(), max(spare / stations_left, least) - overrun
-        result = self._solve(self.faster(station), seconds, best.sequence)
+        result = self._solve(self._faster(station), seconds, best.sequence)
         self._overruns.append(max(clock.now() - started - seconds, 0))
         return result if result.has_schedule else None
 
-    def timed(self, request: Request, result: Result) -> Result | None:
-        """The result's sequence on the line of `request`; None if the calendar runs out before it ends."""
+    def timed(self, result: Result, faster_station: int | None = None) -> Result | None:
+        """The result's sequence, timed anew; None if the calendar runs out before it ends."""
         started = clock.now()
+        request = self._faster(faster_station) if faster_station else self._request
         options = request.options.model_copy(update={"algorithm": "given", "detail": "summary"})
         timed = solver.solve_parsed(request.model_copy(update={"sequence": result.sequence, "options": options}))
         self._timings.append(clock.now() - started)
         return timed if timed.has_schedule else None
 
-    def faster(self, station: int) -> Request:
+    def _faster(self, station: int) -> Request:
         products = [self._faster_product(product, station - 1) for product in self._request.products]
         return self._request.model_copy(update={"products": products})
 

@@ -12,8 +12,9 @@ const isDense = () => cycleWidth() < THIN_CYCLE;
 /** The stretches of time that the load is averaged over. They stay in place when the view moves. */
 function loadSteps() {
   const length = roundStep(timeIn(Math.max(STEP_PIXELS, STEP_CYCLES * cycleWidth())) * 0.7);
-  const first = Math.floor((view.from - planStart) / length), last = Math.ceil((view.to - planStart) / length);
-  const edge = (count) => Math.min(planStart + count * length, planEnd);
+  const first = Math.max(Math.floor((view.from - planStart) / length) - 1, 0), last = Math.ceil((view.to - planStart) / length);
+  // The last step takes in a remainder that would be a sliver.
+  const edge = (count) => (count && planStart + (count + 0.5) * length > planEnd ? planEnd : planStart + count * length);
   const steps = Array.from({ length: last - first }, (_, at) => ({ from: edge(first + at), to: edge(first + at + 1) }));
   return steps.filter((step) => step.to > step.from);
 }
@@ -60,7 +61,8 @@ function paintOperation(context, cycle, row) {
 
 /** The first way to write a lot's name that fits: lying on its bar, upright, or running on over the wait after it. */
 function lettering(context, lot, bar, slot, height) {
-  const ways = [[bar, height, false], [height, slot, true], [slot, height, false]];
+  // A name of a letter or two is hardly narrower upright, and a 6 would look like a 9.
+  const ways = [[bar, height, false], [lot.shortId.length > 2 ? height : 0, slot, true], [slot, height, false]];
   for (const size of [11, 9.5]) {
     context.font = font(size);
     for (const [length, thickness, isUpright] of ways) {

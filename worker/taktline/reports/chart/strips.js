@@ -2,7 +2,7 @@
 
 /** A plan with more cycles than this opens as an overview, so it needs lanes to show what is built when. */
 const LANES_FROM_CYCLES = 120;
-const MOST_LANES = 12, LANE_STEP_PIXELS = 10;
+const MOST_LANES = 16, LANE_STEP_PIXELS = 10;
 const STRIP = 17, GAP = 8;
 /** A pause of this many seconds or more is a night or a day off, and a shorter one is a break. */
 const LONG_PAUSE = 3 * HOUR;

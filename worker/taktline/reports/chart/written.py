@@ -22,13 +22,18 @@ from taktline.reports.wording import (
 
 # A browser lays out a longer table slowly, and the workbook has every row.
 _MOST_ROWS = 500
+# More would push the chart off the first screen.
+_MOST_WARNINGS = 3
 _COLUMNS_LEFT_TO_THE_WORKBOOK = ("Weight",)
 
 
 def written_data(plan: PlanView) -> dict[str, Any]:
     result = plan.result
     notices = [{"text": alarm, "tone": "bad"} for alarm in [summary.alarm(result)] if alarm]
-    notices += [{"text": f"Warning: {warning}", "tone": ""} for warning in result.warnings or ()]
+    warnings = [f"Warning: {warning}" for warning in result.warnings or ()]
+    if len(warnings) > _MOST_WARNINGS:
+        warnings[_MOST_WARNINGS:] = [f"{len(warnings)} warnings in all; the summary and the workbook list them."]
+    notices += [{"text": warning, "tone": ""} for warning in warnings]
     on_line = len(plan.units) - len(plan.launches)
     size = [
         summary.plan_size(result),
