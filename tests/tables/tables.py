@@ -2,7 +2,6 @@
 
 import pytest
 
-from taktline.contract import parse_request
 from taktline.tables import TableError, TableOptions, read_plan
 
 PLAN = """\
@@ -21,7 +20,7 @@ REQUEST = {"line": {"stations": ["Cut", "Weld", "Paint"]}, "products": PRODUCTS}
 def reading(content, **flags):
     content = content.encode() if isinstance(content, str) else content
     result = read_plan(content, "plan", TableOptions(**flags))
-    parse_request(result.request)
+    result.checked()
     return result
 
 

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from taktline import reports, tables
 from taktline.contract import Request, RequestRejected, RequestSource, Result, parse_request
-from taktline.tables.reading import read_bytes
 
 if TYPE_CHECKING:
     from taktline.solver import Progress
@@ -84,5 +83,5 @@ def _view(request: RequestSource | PathLike[str] | None, result: Result) -> repo
 
 def _read(path: PathLike[str]) -> Request | bytes:
     """A table's request; or JSON as it is, so that keywords can replace its options before it is checked."""
-    content = read_bytes(path)
+    content = tables.read_bytes(path)
     return tables.read_table(path) if tables.is_table(fspath(path), content) else content

@@ -4,6 +4,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import resources
+from pathlib import Path
 from typing import Any
 
 from taktline import tables
@@ -117,4 +118,7 @@ def _as_typed(value: Any) -> Any:
 
 def example_request() -> Request:
     """The bicycle plant of examples/bicycles.json, which ships with the package."""
-    return parse_request(resources.files("taktline.cli").joinpath("example.json").read_bytes())
+    packaged = resources.files("taktline.cli").joinpath("example.json")
+    # Only a wheel holds that copy. A checkout has the original.
+    example = packaged if packaged.is_file() else Path(__file__).parents[3] / "examples" / "bicycles.json"
+    return parse_request(example.read_bytes())

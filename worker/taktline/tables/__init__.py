@@ -5,7 +5,8 @@ from taktline.tables.errors import TableError
 from taktline.tables.formats.workbook import is_workbook
 from taktline.tables.limits import MAX_TABLE_BYTES
 from taktline.tables.options import Help, TableOptions
-from taktline.tables.reading import TableReading, is_table, read_plan, read_request, read_table
+from taktline.tables.reading import TableReading, is_table, read_plan, read_table
+from taktline.tables.sources import read_bytes
 
 __all__ = [
     "MAX_TABLE_BYTES",
@@ -16,7 +17,7 @@ __all__ = [
     "is_table",
     "is_workbook",
     "read_additions",
+    "read_bytes",
     "read_plan",
-    "read_request",
     "read_table",
 ]

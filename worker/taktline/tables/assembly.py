@@ -93,9 +93,10 @@ def _opened(draft: Draft, source: Source | None, open_it: Callable[[Draft, Sourc
     try:
         with source.blamed():
             return open_it(draft, source)
-    except NotRecognised:
+    except NotRecognised as error:
         if not source.is_optional:
-            raise
+            is_sheet = source.label.startswith("Sheet")
+            raise TableError(f"{error}{' To leave the sheet out, rename it.' * is_sheet}") from None
     draft.notes.append(f"{source.label} is not used: it is not laid out as the template's sheet of that name.")
     return None
 
@@ -104,6 +105,8 @@ def _with_rows(sheet: Sheet | None) -> Sheet | None:
     """A workbook's sheet may be left empty. A file that was named for its content may not."""
     if sheet and not sheet.rows and sheet.grid.scope == "orders" and sheet.draft.options.orders:
         raise TableError(f"{sheet.source.label} has no orders under its headings.")
+    if sheet and not sheet.rows and sheet.grid.scope in sheet.draft.options.further_files():
+        sheet.draft.notes.append(f"{sheet.source.label} has nothing under its headings.")
     return sheet if sheet and sheet.rows else None
 
 

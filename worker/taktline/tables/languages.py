@@ -6,7 +6,8 @@ Hungarian, Romanian, Turkish, Ukrainian, Indonesian, Vietnamese, Chinese, Japane
 """
 
 WORDS = {
-    "quantity": """cantidad(es)? cant qtd qtde quantidades? qte qta quantita pezzi piezas unidades aantal hoeveelheid
+    "quantity": """cantidad(es)? cant qtd qtde quantidades? qte quantites? qta
+        quantita pezzi piezas unidades aantal hoeveelheid
         antal antall kvantitet maara kpl ilosc liczba szt sztuk mnozstvi mnozstvo pocet ks mennyiseg darab* cantitate*
         buc miktar* adet adedi кількість jumlah kuantitas soluong demanda
         数量 數量 台数 件数 个数 個数 产量 需求量 生産数 수량""",

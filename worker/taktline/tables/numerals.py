@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from taktline.contract.numbers import FLOAT_EXACT_BELOW, from_ticks, to_ticks
 from taktline.tables.grid import Broken, Duration, Moment, Number
-from taktline.tables.vocabulary import PIECES, SECONDS, TIME_UNITS
+from taktline.tables.vocabulary import FULL_WIDTH, PIECES, SECONDS, TIME_UNITS
 
 _SPACES = " \xa0\u202f\u2009'\u2019"
 _NUMERAL = re.compile(rf"([-+\u2212]?[.,]?[0-9](?:[0-9.,{_SPACES}]*[0-9])?[.,]?(?:[eE][-+]?[0-9]{{1,3}})?)\s*(\D*)")
@@ -51,7 +51,7 @@ def numeral(cell: str) -> Numeral | None:
 
 @lru_cache(maxsize=2**16)
 def _written_numeral(text: str) -> Numeral | None:
-    found = _NUMERAL.fullmatch(text.removeprefix("'"))
+    found = _NUMERAL.fullmatch(text.removeprefix("'").translate(FULL_WIDTH))
     if not found:
         return None
     digits, suffix = found[1].replace("\u2212", "-"), found[2].casefold().rstrip(".")

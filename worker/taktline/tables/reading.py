@@ -59,14 +59,6 @@ def read_table(path: str | PathLike[str], *, on_note: Callable[[str], object] | 
     return reading.checked()
 
 
-def read_request(path: str | PathLike[str]) -> Request:
-    """The request in a file, be it JSON or a table."""
-    content = read_bytes(path)
-    if is_table(fspath(path), content):
-        return read_plan(content, fspath(path), TableOptions()).checked()
-    return parse_request(content)
-
-
 def is_table(name: str, content: bytes) -> bool:
     """Whether the file is a table and not a JSON request, by its content where the name does not say."""
     suffix = PurePath(name).suffix.lower()

@@ -98,7 +98,10 @@ class Sources:
                 self.notes.append(f"--{kind} takes the place of the workbook's own sheet.")
             content, label = read_bytes(name), f"File {quote(PurePath(name).name, 120)}"
             with _blaming(label):
-                self.found[kind] = [replace(source, label=label) for source in self._further(kind, content, name)]
+                sources = self._further(kind, content, name)
+                if not any(map(_has_cells, sources)):
+                    raise TableError("It is empty.")
+            self.found[kind] = [replace(each, label=f"{label}, {each.label}".strip(", ")) for each in sources]
         if self.options.delimiter and not self._has_text:
             raise TableError("--delimiter is for text files, and there is none.")
         if self.options.encoding and not (self._has_text or self._has_xls):
@@ -110,7 +113,7 @@ class Sources:
         visible = [sheet for sheet, is_visible in workbook.sheets.items() if is_visible]
         named = [sheet for sheet in visible if _kind_of(sheet) == kind]
         sheets = [self._sheet(workbook, sheet) for sheet in named or visible]
-        sheets = [source for source in sheets if _has_cells(source)] or sheets[:1]
+        sheets = list(filter(_has_cells, sheets))
         self._describe(workbook, name, sheets)
         return sheets
 

@@ -26,6 +26,8 @@ TIME_UNITS = {
     for word in words.split()
 }
 SECONDS = {"ms": "0.001", "s": "1", "min": "60", "h": "3600"}
+FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
+"""Turns the wide letters and digits of East Asian keyboards into ASCII."""
 PIECES = frozenset(["pcs", "pc", "pieces", "units", "ea", "stk", "st", "stck", "stück", "stuck", "шт", "штук", "ед"])
 
 # A word has every kind that lists it: "Taktzeit" is both takt and time.

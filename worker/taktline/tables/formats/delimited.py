@@ -71,7 +71,8 @@ def _is_spaced(text: str, delimiter: str) -> bool:
         return False
     numbers = [sum(is_numeric(trim(cell)) for cell in row) for row in rows]
     for at, (row, below) in enumerate(pairwise(rows)):
-        if len(below) >= len(row) > 1 and numbers[at] < numbers[at + 1]:
+        is_header = numbers[at] < numbers[at + 1] or not any(map(str.isdigit, "".join(row)))
+        if is_header and len(below) >= len(row) > 1:
             return False
     return sum(is_numeric(word) for row in rows for word in delimiter.join(row).split()) > sum(numbers)
 

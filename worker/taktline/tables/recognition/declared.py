@@ -3,10 +3,9 @@
 Nothing here is inferred from the numbers, so any request can be written to such a sheet and read back.
 """
 
-from itertools import pairwise
-
 from taktline.tables.errors import TableError
 from taktline.tables.grid import Grid, folded, listing, literal, quote, spelled
+from taktline.tables.limits import MAX_COLUMNS
 from taktline.tables.recognition.header import Header, Heading
 from taktline.tables.recognition.headings import Role, meaning
 from taktline.tables.recognition.plan import Plan, check_size
@@ -25,16 +24,20 @@ _BEFORE_THE_BANDS = (Role.PRODUCT, Role.FAMILY, Role.QUANTITY, Role.RELEASE, Rol
 
 def declared_header(grid: Grid) -> Header | None:
     used = [row for row in range(min(len(grid.rows), _ROWS_SEARCHED)) if any(grid.rows[row])]
-    for top, row in pairwise(used):
-        if folded(STATIONS_BAND) in map(folded, grid.filled(top).values()):
-            headings, band = {}, ""
-            for column in range(max(map(len, grid.rows))):
-                band = _BANDS.get(folded(cell), cell) if (cell := grid.cell(top, column)) else band
-                text = grid.cell(row, column)
-                found = meaning("" if literal(text) is not None or band == ATTRIBUTES_BAND else text)
-                headings[column] = Heading(text, band, found.unit, per=found.per)
-            return Header((top, row), headings)
-    return None
+    top = next((row for row in used if folded(STATIONS_BAND) in map(folded, grid.filled(row).values())), None)
+    if top is None:
+        return None
+    names_products = (row for row in used if row > top and "product" in map(folded, grid.filled(row).values()))
+    row = next(names_products, top + 1)
+    if row == len(grid.rows):
+        return None
+    headings, band = {}, ""
+    for column in range(min(max(map(len, grid.rows)), MAX_COLUMNS)):
+        band = _BANDS.get(folded(cell), cell) if (cell := grid.cell(top, column)) else band
+        text = grid.cell(row, column)
+        found = meaning("" if literal(text) is not None or band == ATTRIBUTES_BAND else text)
+        headings[column] = Heading(text, band, found.unit, per=found.per)
+    return Header((top, row), headings)
 
 
 def could_be_no_station(name: str) -> bool:

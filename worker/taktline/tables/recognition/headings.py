@@ -6,7 +6,7 @@ from enum import Enum
 from functools import lru_cache
 from typing import NamedTuple
 
-from taktline.tables.vocabulary import PIECES, TIME_UNITS, is_mistyped, kinds_of, words_of
+from taktline.tables.vocabulary import FULL_WIDTH, PIECES, TIME_UNITS, is_mistyped, kinds_of, words_of
 
 
 class Role(Enum):
@@ -58,7 +58,8 @@ _UNITS = "|".join(sorted(TIME_UNITS, key=len, reverse=True))
 _PER_PIECE = r"(?:[\s_]*(?:/|per|pro|je|на)[\s_]*[^\W\d]+\.?)?"
 _RATE = re.compile(
     rf"(?:\b(?:{'|'.join(PIECES)}|unit|piece|parts?|items?|jobs|qty|output|teile|menge|szt|pz|uds?|u|p)\.? ?(?:/|в )"
-    rf"|\b(?:per|pro|je|por|par|an|a|в(?= час\b| минуту)) )\s*(?P<unit>{_UNITS}|hora|heure|ora|godz|минуту)\b"
+    rf"|\b(?:per|pro|je|por|par|an?(?= hour| minute)|в(?= час\b| минуту)) )"
+    rf"\s*(?P<unit>{_UNITS}|hora|heure|ora|godz|минуту)\b"
     r"|\b(?:[ujp]ph|hourly|stundenleistung)\b",
     re.IGNORECASE,
 )
@@ -79,7 +80,6 @@ _PER_HUNDRED = re.compile(
     re.IGNORECASE,
 )
 _CAMEL_HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
-_FULL_WIDTH = {code + 0xFEE0: code for code in range(ord("!"), ord("~") + 1)}
 _LABOUR_HOURS = re.compile(r"\b(?:чел|нормо|н)\.?[-/.](?=(?:ч|час\w*|мин)\b)", re.IGNORECASE)
 _CLOCK_FORMAT = re.compile(r"[(\[]?\b(?:hh?:mm(?::ss)?|mm?:ss|min:se[ck]|чч?:мм(?::сс)?|мм:сс|мин:сек)\b[)\]]?", re.I)
 # Not after a number, as in "Drill 10 mm", and not what could be a name, such as M2 or "Door (L)".
@@ -101,11 +101,12 @@ _BASE_QUANTITY = ("per", "je", "pro", "ен")
 
 @lru_cache(maxsize=4096)
 def meaning(heading: str) -> Meaning:
-    name, unit, per = _LABOUR_HOURS.sub("", " ".join(heading[:200].translate(_FULL_WIDTH).split())), "", 1
+    name, unit, per = _LABOUR_HOURS.sub("", " ".join(heading[:200].translate(FULL_WIDTH).split())), "", 1
     if is_rate(name):
-        # It is a station's rate if it names one, and otherwise the line's.
+        # It may be a station's rate, or a demand. The line's own output is just a figure beside the times.
         kinds = kinds_of(_RATE.sub("", name.replace("_", " ")))
-        return Meaning(Role.DOUBTFUL if kinds & {"unknown", "digits", *_DOING} else Role.OTHER, kinds, name, "")
+        is_doubtful = kinds & {"unknown", "digits", "quantity", "lot", *_DOING} and "money" not in kinds
+        return Meaning(Role.DOUBTFUL if is_doubtful else Role.OTHER, kinds, name, "")
     if pieces := _PER_HUNDRED.search(name):
         per = int(re.sub(r"\D", "", pieces["count"]))
         name = (name[: pieces.start()] + (pieces["unit"] or "") + name[pieces.end() :]).removesuffix("()").strip()

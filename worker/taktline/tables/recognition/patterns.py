@@ -14,7 +14,7 @@ from taktline.tables.vocabulary import kinds_of
 _PIVOT_CORNERS = ("row labels", "zeilenbeschriftungen", "названия строк")
 _CALENDAR = re.compile(r"20\d\d|[WQ] ?\d\d?|\d\d\.\d\d")
 _SIDES = re.compile(r"man(ual|uell)?|auto|labou?r|left|right|[lr]h?|links|rechts|ручн\w*|маш\w*|лев\w*|прав\w*")
-_BESIDE_TIMES = (Role.WORK, Role.NUMBERED, Role.QUANTITY, Role.FAMILY, Role.DUE, Role.OTHER)
+_BESIDE_TIMES = (Role.WORK, Role.NUMBERED, Role.QUANTITY, Role.FAMILY, Role.DUE)
 _ENOUGH_ROWS = 3
 
 

@@ -58,10 +58,17 @@ def is_routing(table: Table) -> bool:
     recurs = len(products[0].distinct) < len(stations[0].cells)
     like_stations = [each for each in figures if each.role in (Role.WORK, Role.NUMBERED, Role.UNKNOWN)]
     if sum("time" not in column.kinds for column in like_stations) > 1:
-        return has_time and recurs and len(stations[0].distinct) > 1
+        has_own_rows = stations[0].role is Role.STATION and _has_a_row_for_each(table, products[0], stations[0])
+        return (has_time or has_own_rows) and recurs and len(stations[0].distinct) > 1
     # "Rivet station" may head a column of times, and "Machine" a remark beside them.
     is_named = any(column.numeric_share < 0.5 and column.role is not Role.UNKNOWN for column in stations)
     return (recurs and (has_time or is_named or len(figures) == 1)) or (is_named and len(figures) == 1)
+
+
+def _has_a_row_for_each(table: Table, product: Column, station: Column) -> bool:
+    """Whether products come back with the name of another station, as a remark beside their times would not."""
+    pairs = {(table.grid.cell(row, product.index), table.grid.cell(row, station.index)) for row in table.rows}
+    return not station.numeric_share and len(pairs) >= 2 * len(product.distinct)
 
 
 def read_routing(table: Table) -> Plan:

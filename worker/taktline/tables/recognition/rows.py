@@ -15,7 +15,7 @@ from taktline.tables.recognition.table import Column, Table
 from taktline.tables.vocabulary import kinds_of, words_of
 
 _ROUNDING = 1e-6
-_RULE = re.compile(r"[-=_+|*\s]*")
+_RULE = re.compile(r"[-=_+|*`\s]*")
 _REMARK = re.compile(r"^(?:[#*]+\s|\*|//)|:$")
 _ALWAYS_TOTALS = re.compile(r"итог\w*|всего|подытог|\w*summe|insgesamt|subtotals?|\w*ergebnis")
 _TOTALS_WORDS = {"total", "statistic", "time", "takt", "line", "station", "quantity", "period", "product", "lot"}

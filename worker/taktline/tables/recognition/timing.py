@@ -84,6 +84,7 @@ def check_for_one_unit(table: Table, times: list[Column]) -> None:
 
 
 def _may_be_for_an_order(table: Table, times: list[Column], quantity: Column) -> bool:
+    """It takes two of three signs: a column of orders, a heading that suits one, and multiples of the quantities."""
     words = " ".join([_words(times[0]), *words_of(times[0].heading.group)])
     if _FOR_A_LOT.search(" ".join([words, *(" ".join(words_of(title)) for title in titles_of(table))])):
         return True
@@ -91,17 +92,19 @@ def _may_be_for_an_order(table: Table, times: list[Column], quantity: Column) ->
         return not re.search("трудоемк|content|inhalt", words)
     if _FOR_ONE_UNIT.search(words) or "/" in times[0].heading.text:
         return False
+    has_orders = any("order" in each.kinds and each is not quantity and each.cells for each in table.columns)
+    is_duration = has_orders and re.search("duration|dauer|длительн", words)
+    signs = has_orders + bool(is_duration or (_FOR_AN_ORDER.search(words) and len(times) == 1))
+    if not signs:
+        return False
     counts: dict[tuple[str, ...], set[float]] = {}
     odds, count = 1.0, 0.0
     for row in table.rows:
         count = rough_value(table.cell(row, Role.QUANTITY)) or count
         cells = [table.grid.cell(row, column.index) for column in times]
         counts.setdefault((table.cell(row, Role.PRODUCT), table.cell(row, Role.STATION), *cells), set()).add(count)
-        for time in filter(None, map(rough_value, cells)) if count > 1 else ():
-            odds *= count if math.isclose(time / count, round(time / count)) else 0
+        for time in filter(None, map(rough_value, cells)) if odds and count > 1 else ():
+            odds = odds * count if math.isclose(time / count % 1, 0, abs_tol=1e-9) else 0
     if any(len(found) > 1 for (product, *_), found in counts.items() if product):
         return False  # One product takes the same time for different quantities.
-    has_orders = any("order" in each.kinds and each is not quantity and each.cells for each in table.columns)
-    is_duration = has_orders and bool(re.search("duration|dauer|длительн", words))
-    signs = [has_orders, is_duration or bool(_FOR_AN_ORDER.search(words) and len(times) == 1), odds > _LONG_ODDS]
-    return sum(signs) > 1
+    return signs + (odds > _LONG_ODDS) > 1

@@ -25,12 +25,8 @@ class Values:
         self._indices = {column.index for column in times}
         cells = set[str]().union(*(column.distinct for column in times))
         numerals = {cell: found for cell in cells if (found := numeral(cell))}
-        others = (
-            numeral(cell)
-            for column in table.chosen.values()
-            if _is_figure(column, table.is_declared)
-            for cell in column.distinct
-        )
+        figures = [column for role, column in table.chosen.items() if _is_figure(role, table.is_declared)]
+        others = (numeral(cell) for column in figures for cell in column.distinct)
         self._marks = _evident_marks([*numerals.values(), *filter(None, others)])
         clear = [found.point or found.comma for found in numerals.values() if not _is_ambiguous(found)]
         self._usual = median([value for value in clear if value] or [Decimal(0)])
@@ -233,8 +229,8 @@ def _exact(cell: str) -> Numeral | None:
     return found._replace(comma=found.point) if found and found.point is not None else None
 
 
-def _is_figure(column: Column, is_list: bool) -> bool:
-    return column.role in (Role.QUANTITY, Role.LOT, Role.TAKT) or (is_list and column.role in (Role.DUE, Role.RELEASE))
+def _is_figure(role: Role, is_declared: bool) -> bool:
+    return role in (Role.QUANTITY, Role.TAKT) or (is_declared and role in (Role.DUE, Role.RELEASE))
 
 
 def _is_ambiguous(found: Numeral) -> bool:

@@ -1,6 +1,8 @@
 """The Changeovers sheet: a list with a row for each pair of families, or a matrix for each station."""
 
 import re
+from collections import Counter
+from collections.abc import Iterable
 from typing import Any
 
 from taktline.contract.faults import nearest
@@ -12,7 +14,17 @@ from taktline.tables.recognition.headings import meaning
 from taktline.tables.recognition.table import Column
 from taktline.tables.recognition.values import Values
 from taktline.tables.sheets.draft import Draft
-from taktline.tables.sheets.matrices import CROSS, EVERY, FROM, NEVER, TO, Matrix, find_matrices, station_in, unit_in
+from taktline.tables.sheets.matrices import (
+    CROSS,
+    FROM,
+    NEVER,
+    TO,
+    Matrix,
+    find_matrices,
+    means_any,
+    station_in,
+    unit_in,
+)
 from taktline.tables.sheets.sheet import STATION, NotRecognised, Sheet, by_patterns, header_row, phrase
 from taktline.tables.sources import Source
 
@@ -40,7 +52,7 @@ class Changeovers:
         self._products = draft.products()
         self._entries: list[tuple[bool, dict[str, Any], Source, int, dict[str, int]]] = []
         self._forbidden: dict[str, list[str]] = {}
-        self._named: set[str | None] = set()
+        self._named = Counter[str | None]()
         self._strangers: dict[str, str] = {}
         """Each name that no product has, and the start of a sentence about the first cell that holds it."""
         self._covered: set[int | None] = set()
@@ -64,7 +76,7 @@ class Changeovers:
     def fill_in(self) -> list[dict[str, Any]]:
         """Puts them into the request, and returns a rule for each switch that is not allowed."""
         draft, built = self._draft, self._draft.built_families()
-        self._check_strangers([family for family in built if family not in self._named])
+        self._check_strangers(built)
         changeovers = draft.part("line")["changeovers"] = []
         # The first changeover that fits applies, so a matrix for all stations must come after a station's own.
         for _, changeover, source, row, columns in sorted(self._entries, key=lambda entry: entry[0]):
@@ -84,13 +96,18 @@ class Changeovers:
             for before, after in self._forbidden.items()
         ]
 
-    def _check_strangers(self, missing: list[str]) -> None:
+    def _check_strangers(self, built: list[str]) -> None:
+        missing = [family for family in built if family not in self._named]
         for name, place in self._strangers.items():
             if near := nearest(name, missing, cutoff=_A_SLIP):
                 advice = f"while {quote(near)} is not in the table. Mend it, or add {quote(near)} too"
+            elif (
+                self._named[name] == 1 and not re.search(r"\d", name) and (near := nearest(name, built, cutoff=_A_SLIP))
+            ):
+                advice = f"and stands only here. Write {quote(near)} if that is meant, or else take it out"
             elif self._products.find(name):
                 advice = "but a product. Changeovers are between families"
-            elif len(missing) == len(self._draft.built_families()) and None not in self._named:
+            elif len(missing) == len(built) and None not in self._named:
                 advice = "and nor is any other name here. Name the products' column with --column family=COLUMN"
             else:
                 continue
@@ -102,11 +119,11 @@ class Changeovers:
         name = None if cell == "*" else self._families.find(cell)
         if is_broken(cell) and name is None:
             sheet.values.bad(row, index, "")
-        elif name is None and not is_blank(cell) and not EVERY.fullmatch(cell):
+        elif name is None and not is_blank(cell) and not means_any(cell):
             name = spelled(cell)
             self._families.add(name)
             self._strangers[name] = f"{sheet.source.label}: {sheet.grid.holds(row, index)}"
-        self._named.add(name)
+        self._named[name] += 1
         return name
 
     def _read_list(self, sheet: Sheet, header: int) -> None:
@@ -127,7 +144,7 @@ class Changeovers:
         for row in sheet.rows:
             pair = [self._family(sheet, row, sheet.fields[end].index) for end in ("from", "to")]
             cell, station = sheet.cell(row, "station"), titled
-            if cell not in ("", "*") and (self._stations.number(cell) or not EVERY.fullmatch(cell)):
+            if cell not in ("", "*") and (self._stations.number(cell) or not means_any(cell)):
                 station = sheet.station(row, "station", self._stations)
             for name, column in times.items():
                 if sheet.grid.cell(row, column.index):
@@ -155,6 +172,8 @@ class Changeovers:
         self._covered.add(matrix.station)
         across = {index: self._family(sheet, matrix.top, index) for index in matrix.columns}
         down = {row: self._family(sheet, row, matrix.side) for row in matrix.rows}
+        self._check_axes(sheet, {(matrix.top, at): name for at, name in across.items()}, down.values())
+        self._check_axes(sheet, {(at, matrix.side): name for at, name in down.items()}, across.values())
         places = {(down[row], across[index]): (row, index) for row in down for index in across}
         blanks = [pair for pair, place in places.items() if pair[0] != pair[1] and not sheet.grid.cell(*place)]
         is_mirrored = bool(blanks) and self._blank_meaning(sheet, places, blanks) == "mirror"
@@ -167,6 +186,14 @@ class Changeovers:
                 time = self._time(sheet, row, index, pair, matrix.unit, values)
                 if time or pair[0] != pair[1] or pair[0] is None:
                     self._add(sheet, row, index, pair, matrix.station, time, is_general=matrix.station is None)
+
+    def _check_axes(self, sheet: Sheet, own: dict[tuple[int, int], str | None], other: Iterable[str | None]) -> None:
+        """A name that only one side has, where that side lacks a family that is built, stands for that family."""
+        across, along = set(other), set(own.values())
+        lacking = sorted(name for name in across - along if name and name not in self._strangers)
+        for place, name in own.items() if lacking else ():
+            if name in self._strangers and name not in across:
+                sheet.bad_at(*place, f"which is no product's family, while this side lacks {quote(lacking[0])}")
 
     def _blank_meaning(self, sheet: Sheet, places: dict[Any, tuple[int, int]], blanks: list[Any]) -> str:
         """In a matrix that lists only the switches that take time, an empty cell is none. Otherwise it is asked."""

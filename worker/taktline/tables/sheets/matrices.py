@@ -16,7 +16,6 @@ from taktline.tables.vocabulary import TIME_UNITS, kinds_of, words_of
 
 FROM = r"from|previous|before|old|predecessor|von|vorgae?nger|с|из"
 TO = r"to|next|after|new|successor|nach|auf|zu|nachfolger|на"
-EVERY = re.compile(r"\*|(any|all|every|other|alle|все|любой)( (other )?(stations?|family|families))?", re.IGNORECASE)
 CROSS = re.compile(r"[xх×✗✘]+|n/?a", re.IGNORECASE)
 NEVER = re.compile(r"never|forbidden|not allowed|impossible|nie|verboten|нельзя|запрещено")
 
@@ -24,6 +23,7 @@ _ABOUT_A_MATRIX = re.compile(
     rf"{FROM}|{TO}|{STATION}|change|overs?|changeovers?|setups?|matrix|times?|table|family|families|products?|colou?rs?"
     r"|shop|booth|at|for|in|the|of|(um)?rue?st\w+|zeiten|familie|переналадк\w+|время|матрица"
 )
+_ANY = re.compile(r"\*|(any|all|every|other|alle|все|любой)( (other )?(stations?|family|families))?\.?")
 _A_SLIP = 0.75
 
 
@@ -38,6 +38,10 @@ class Matrix:
     is_turned: bool = False
     """Whether the rows are the families that come next, rather than those that came before."""
     rows: list[int] = field(default_factory=list)
+
+
+def means_any(cell: str) -> bool:
+    return _ANY.fullmatch(folded(cell)) is not None
 
 
 def is_plain_in_a_matrix(name: str) -> bool:
@@ -129,14 +133,14 @@ class _Finder:
 
     def _continues(self, matrix: Matrix, row: int) -> bool:
         label = self._grid.cell(row, matrix.side)
-        is_any = EVERY.fullmatch(label) and max(self._cells(row), default=0) > matrix.side and "station" not in label
+        is_any = means_any(label) and max(self._cells(row), default=0) > matrix.side and "station" not in label
         return bool(self._families.find(label) or is_any or folded(label) in self._names(matrix))
 
     def _extend(self, matrix: Matrix, row: int) -> Matrix:
         sheet, grid = self._sheet, self._grid
         if self._station_column is not None and (cell := grid.cell(row, self._station_column)):
             station = self._stations.number(cell)
-            if not station and not EVERY.fullmatch(cell):
+            if not station and not means_any(cell):
                 sheet.bad_at(row, self._station_column, self._stations.complaint(cell))
             if matrix.rows and station != matrix.station:
                 matrix = Matrix(matrix.top, matrix.side, matrix.columns, station, matrix.unit, matrix.is_turned)
@@ -188,7 +192,7 @@ class _Finder:
         if axes and len(axes) == 1 and not side_label and re.fullmatch(TO, axes[0]):
             raise TableError(f'The corner {quote(corner)} leaves open which way the matrix runs. Write "From \\ To".')
         if self._station_column is None:
-            if _telling_words(corner) and not EVERY.match(corner) and not station_in([corner], self._stations):
+            if _telling_words(corner) and not means_any(corner) and not station_in([corner], self._stations):
                 raise _unclear_station(corner)
             headings = [each for each in headings if len(axes) < 2 or _telling_words(each)]
             matrix.station = station_in([*headings, *self._titles, self._grid.sheet], self._stations)

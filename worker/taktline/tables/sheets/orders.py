@@ -9,7 +9,7 @@ from taktline.contract.limits import MAX_ORDERS
 from taktline.tables.dates import is_date
 from taktline.tables.errors import TableError
 from taktline.tables.grid import quote
-from taktline.tables.numerals import whole
+from taktline.tables.numerals import rough_value, whole
 from taktline.tables.recognition.headings import Role, meaning
 from taktline.tables.recognition.plan import Details
 from taktline.tables.recognition.roles import quantity_columns
@@ -22,6 +22,7 @@ from taktline.tables.sources import Source
 
 ROLES = (Role.ORDER, Role.PRODUCT, Role.QUANTITY, Role.RELEASE, Role.DUE, Role.WEIGHT)
 
+_HEAVY = 20  # Planners rank orders on a scale up to ten or so.
 _WEIGHT = re.compile(r"((order|priority|tardiness|lateness) )?weight(ing)?|gewicht(ung)?|вес")
 _ORDER = re.compile(r"(so|mo|po|wo|job|id|ref|reference)( no| id| number)?")
 _OF_THE_PAST = re.compile(
@@ -104,6 +105,7 @@ def _choose_columns(sheet: Sheet, products: Names) -> None:
     for field in ("release", "due", "weight"):
         sheet.choose(field, headed(field))
     _check_unknown_columns(sheet)
+    _check_weight(sheet)
 
 
 def _check_unknown_columns(sheet: Sheet) -> None:
@@ -120,6 +122,19 @@ def _check_unknown_columns(sheet: Sheet) -> None:
         raise TableError(
             f"Column {column} could give the orders' {field}. Pass --column {field}={column.key} or "
             f"--ignore {column.key}."
+        )
+
+
+def _check_weight(sheet: Sheet) -> None:
+    """In an export with further columns, a large "Weight" is more likely what the goods weigh."""
+    column = sheet.fields.get("weight")
+    is_flagged = any(setting.lower().startswith("weight") for setting in sheet.table.options.column)
+    if not column or is_flagged or not any(other.cells and "note" not in other.kinds for other in sheet.free()):
+        return
+    if any((rough_value(cell) or 0) > _HEAVY for cell in column.distinct):
+        raise TableError(
+            f"Column {column} could say how much an order's lateness counts, or what it weighs. "
+            f"Pass --column weight={column.key} for the first or --ignore {column.key} for the second."
         )
 
 

@@ -13,7 +13,7 @@ from taktline.tables.options import TableOptions
 from taktline.tables.recognition.declared import could_be_no_station
 from taktline.tables.recognition.headings import meaning
 from taktline.tables.sheets.line import SETTINGS, Setting
-from taktline.tables.sheets.matrices import EVERY, is_plain_in_a_matrix
+from taktline.tables.sheets.matrices import is_plain_in_a_matrix, means_any
 from taktline.tables.sheets.names import Names, Stations
 from taktline.tables.sheets.rules import parameters, wording
 from taktline.tables.sheets.selections import Attributes, Selection, Unclear
@@ -76,6 +76,8 @@ class Page:
     choices: list[Choices] = field(default_factory=list)
     dates: list[int] = field(default_factory=list)
     """The columns in which dates will be typed."""
+    names: list[int] = field(default_factory=list)
+    """Those in which ids will be."""
     remarks: int | None = None
 
 
@@ -96,11 +98,11 @@ class Pages:
         return [lot.quantity, release, due, lot.weight]
 
     def _family(self, name: str) -> str:
-        return name_cell(name, lambda _: self._families.has_twin(name) or EVERY.fullmatch(name))
+        return name_cell(name, lambda _: self._families.has_twin(name) or means_any(name))
 
     def _station(self, station: int | str) -> str:
         number = self._number_of(station)
-        cell = name_cell(self._stations.names[number - 1], EVERY.fullmatch)
+        cell = name_cell(self._stations.names[number - 1], means_any)
         return cell if self._stations.number(cell) == number else f"#{number}"
 
     def _products(self) -> Page:
@@ -125,11 +127,11 @@ class Pages:
                 row.append(None if value is None else name_cell(value, values[name].has_twin))
             rows.append(row)
         note = (
-            "A row for each product, with its work on one unit at each station. A product leaves the line after its "
-            "last figure. The family is what changeovers depend on. Add a column under Attributes for anything that "
-            "a rule should select by."
+            "A row for each product, with the work on one piece at each station, in the unit given on the sheet Line. "
+            "A product leaves the line after its last figure. Changeovers depend on the family. Add a column under "
+            "Attributes for anything that a rule should select by."
         )
-        return Page("Products", note, rows, headers=[1], captions=[0], dates=[] if has_orders else [3, 4])
+        return Page("Products", note, rows, headers=[1], captions=[0], names=[0, 1], dates=[] if has_orders else [3, 4])
 
     def _orders(self) -> Page:
         rows: list[list[Cell]] = [["Order", "Product", "Quantity", "Release", "Due", "Weight"]]
@@ -142,7 +144,7 @@ class Pages:
         ) + ("" if self._request.orders else "To use this sheet, empty Quantity, Release, Due and Weight on Products.")
         first = FIRST_ROW + 3
         products = f"=Products!$A${first}:$A${first + len(self._request.products) + SPARE_ROWS}"
-        return Page("Orders", note.strip(), rows, choices=[Choices(1, products)], dates=[3, 4])
+        return Page("Orders", note.strip(), rows, choices=[Choices(1, products)], names=[0, 1], dates=[3, 4])
 
     def _station_choices(self, column: int) -> Choices:
         first = 2 + 4 * (not self._request.orders) + any(each.times is None for each in self._request.products)

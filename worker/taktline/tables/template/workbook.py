@@ -20,9 +20,17 @@ _STYLES: dict[str, dict[str, Any]] = {
     "caption": {"bold": True, "font_color": _INK, "bg_color": _PALE, "left": 2, "left_color": "white"},
     "under a caption": {"bg_color": _PALE},
     "header": {"bold": True, "font_color": "white", "bg_color": _INK, "valign": "vcenter"},
-    "header of figures": {"bold": True, "font_color": "white", "bg_color": _INK, "align": "center"},
-    # As text, so that an id such as 0012 keeps its zeros when it is typed over.
-    "text": _CELL | {"num_format": "@"},
+    "header of figures": {
+        "bold": True,
+        "font_color": "white",
+        "bg_color": _INK,
+        "align": "center",
+        "valign": "vcenter",
+    },
+    # As text, so that an id such as 0012 keeps its zeros when it is typed.
+    "name": {"num_format": "@"},
+    "ruled name": _CELL | {"num_format": "@"},
+    "text": _CELL,
     "remark": _CELL | {"font_color": _GREY},
     "figure": _FIGURE,
     "date": _FIGURE | {"num_format": "yyyy-mm-dd"},
@@ -57,6 +65,11 @@ class _Layout:
         self._width = max(map(len, page.rows))
         self._widths = [float(_DATE_WIDTH if at in page.dates else _NARROWEST) for at in range(self._width)]
         self._figures = set(page.dates)
+        for choices in page.choices:
+            if isinstance(choices.source, list):
+                self._widths[choices.column] = max(
+                    self._widths[choices.column], *(len(each) + 2 for each in choices.source)
+                )
         for at, cells in enumerate(page.rows):
             for column, cell in enumerate(cells if at not in page.captions else ()):
                 if isinstance(cell, str):
@@ -74,7 +87,7 @@ class _Layout:
                     cell = cells[column] if column < len(cells) else None
                     self._write_cell(FIRST_ROW + at, column, cell, is_heading=at in page.headers)
         for column, width in enumerate(self._widths):
-            sheet.set_column(column, column, width)
+            sheet.set_column(column, column, width, self._styles["name"] if column in page.names else None)
         self._write_note()
         self._offer_choices()
         sheet.hide_gridlines(1)
@@ -127,6 +140,8 @@ class _Layout:
                 return "date"
             case timedelta():
                 return "second" if cell.seconds % 60 else "time"
+        if column in self._page.names:
+            return "ruled name"
         return "figure" if column in self._figures else "remark" if column == self._page.remarks else "text"
 
     def _offer_choices(self) -> None:
