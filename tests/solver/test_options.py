@@ -38,7 +38,7 @@ def test_search_beats_the_heuristic_by_far():
     result = solve(plan(work_limit=2 * 10**7))
     assert result.makespan < 0.85 * heuristic.makespan
     assert result.lower_bound > 1.05 * heuristic.lower_bound
-    assert (heuristic.solver.stopped_by, result.solver.bound) == ("done", "position_lp")
+    assert (heuristic.solver.stopped_by, result.solver.bound) == ("done", "tuples")
 
 
 @pytest.mark.parametrize("time_limit", [1e-9, 0.05])

@@ -1,85 +1,142 @@
-"""Raises the bound and seeks a proof, with whichever methods suit the instance and the time."""
+"""Raises the bound and seeks a proof, with whichever methods suit the plan and the time."""
 
 import math
+from contextlib import suppress
 
-from taktline.scheduling.bounds.positions import PositionBound
+from taktline.scheduling.bounds.ascent import TupleBound
+from taktline.scheduling.bounds.relaxed import relaxed, relaxing_work
 from taktline.scheduling.bounds.simple import Bound
 from taktline.scheduling.bounds.station_load import station_load_bound
-from taktline.scheduling.bounds.walk import WalkBound, window_width
-from taktline.scheduling.constraints import constraints_of, least_changeovers
-from taktline.scheduling.exact import branch_and_bound
-from taktline.scheduling.exact.halves import halves_work, order_count, shortest_order
-from taktline.scheduling.exact.two_stations import two_station_order
+from taktline.scheduling.exact.branch_and_bound import MOST_UNITS, BranchAndBound
+from taktline.scheduling.exact.guided import GuidedProof, guided_work
+from taktline.scheduling.exact.halves import halves_work, sequence_count, shortest_sequence
+from taktline.scheduling.exact.two_stations import two_station_sequence
 from taktline.scheduling.model.line import Ints
 from taktline.scheduling.model.remainder import Remainder
-from taktline.scheduling.runtime.budget import Budget
+from taktline.scheduling.runtime.budget import Budget, Limits, Stop
+from taktline.scheduling.runtime.incumbent import Incumbent
 
-# Shares of a round's time.
-_POSITIONS_SHARE = 0.1
-_WALK_SHARE = 0.2
-_LIKELY_PROOF_SHARE = 0.6
-_UNLIKELY_PROOF_SHARE = 0.02
+# The tuple bound's share of the whole solve. Rules outrank the makespan and the bound cannot see them, so there it
+# says little. A small plain plan needs little search, and a wider window may bring its proof within reach.
+_PLAIN_SHARE, _TERMS_SHARE, _RULES_SHARE, _SMALL_PLAN_SHARE = 0.12, 0.1, 0.03, 0.35
+_HASTE = 2.5  # a round may give it so many times that share, so that the gap is right early on
+_PROOF_SHARE = 0.6  # of a round, where a proof is likely
+_OPENING_SECONDS = 0.02
 
-_FEW_ORDERS = math.factorial(9)
-_REACHABLE_ORDERS = math.factorial(17)
-_REACHABLE_GAP = 0.035
+_FEW_SEQUENCES = math.factorial(9)
+_SMALL_PLAN = math.factorial(32)  # sequences
+# A proof with terms is likely with so few sequences, so few states of the line, or so small a gap.
+_REACHABLE_SEQUENCES, _REACHABLE_STATES, _REACHABLE_GAP = math.factorial(16), 10**9, 0.035
+_LUCK = 5  # a guided proof is tried if it should take at most so many times the time that there is
 
 
 class Prover:
     def __init__(self, rest: Remainder) -> None:
-        self._rest, self._constraints = rest, constraints_of(rest) if rest.terms else None
-        self._orders = order_count(rest.counts.tolist()) if rest.units <= branch_and_bound.MOST_UNITS else math.inf
-        self._positions: PositionBound | None = None
-        self._walk: WalkBound | None = None
-        self._tree: branch_and_bound.BranchAndBound | None = None
-        self._relaxation_solved = not rest.keeps_plain_bounds  # the plain line has no more to say
+        self._rest = rest
+        self._sequences = sequence_count(rest.counts.tolist()) if rest.units <= MOST_UNITS else math.inf
+        self._tuples: TupleBound | None = None
+        self._guided: GuidedProof | None = None
+        self._tree: BranchAndBound | None = None
+        self._credit = 0.0  # the seconds that the rounds so far have given the tuple bound, less what it took
+        self._wants_tuples = True
+        self._wants_plain_optimum = rest.keeps_plain_bounds
+        if rest.terms:
+            self._share = _RULES_SHARE if rest.plan.rules else _TERMS_SHARE
+        else:
+            self._share = _SMALL_PLAN_SHARE if self._sequences <= _SMALL_PLAN else _PLAIN_SHARE
 
     def open(self, budget: Budget) -> None:
         """What takes no time worth planning for."""
         rest = self._rest
-        if rest.keeps_plain_bounds and self._constraints and rest.changeovers:
-            budget.incumbent.raise_bound(
-                station_load_bound(rest, least_changeovers(rest, self._constraints.changeovers))
-            )
-        if rest.keeps_plain_bounds and rest.stations == 2:
-            self._settle(budget, two_station_order(rest), "gilmore_gomory")
-        if self._orders <= _FEW_ORDERS:
-            self._branch(budget, 0.02)
+        if rest.changeovers:
+            budget.incumbent.raise_bound(station_load_bound(rest, rest.changeovers.least))
+        if self._wants_plain_optimum and rest.stations == 2:
+            self._settle(budget, two_station_sequence(rest), "gilmore_gomory")
+        if self._sequences <= _FEW_SEQUENCES:
+            if rest.terms:
+                self._branch(budget, _OPENING_SECONDS)
+            else:
+                self._enumerate(budget, _OPENING_SECONDS)
 
     def run_round(self, budget: Budget, seconds: float) -> None:
         """Use a part of a round of so many seconds."""
-        rest, best = self._rest, budget.incumbent
-        if not self._relaxation_solved and halves_work(rest) <= budget.work_in(min(3 * seconds, 0.6 * budget.left())):
-            self._settle(budget, shortest_order(rest, best.sequence, budget), "enumeration")
-        if not self._relaxation_solved:
-            self._relax(budget, seconds)
-        if self._orders < math.inf:
-            close = best.score.makespan - best.bound.makespan <= _REACHABLE_GAP * best.score.makespan
-            guided = self._walk is not None and self._walk.width == rest.stations
-            likely = self._orders <= _REACHABLE_ORDERS or (close and guided)
-            self._branch(budget, seconds * (_LIKELY_PROOF_SHARE if likely else _UNLIKELY_PROOF_SHARE))
+        rest = self._rest
+        self._credit += _HASTE * self._share * seconds
+        if rest.terms:
+            self._enumerate(budget, min(self._credit, self._share * budget.left()))
+            self._raise_bound(budget)
+            if self._is_tree_promising(budget):
+                self._branch(budget, _PROOF_SHARE * seconds)
+            return
+        end = budget.now() + max(self._credit, _PROOF_SHARE * seconds)
+        self._enumerate(budget, min(3 * seconds, _PROOF_SHARE * budget.left()))
+        self._raise_bound(budget)
+        if self._guided:
+            self._guided.run(budget, end - budget.now())
 
-    def _relax(self, budget: Budget, seconds: float) -> None:
-        rest, share = self._rest, seconds * _POSITIONS_SHARE
-        if self._positions or PositionBound.suits(rest, budget.work_in(share)):
-            self._positions = self._positions or PositionBound(rest)
-            self._positions.run(budget, share)
-        # A walk starts once a round has time for a few of its steps, as wide as the whole solve can afford.
-        width = window_width(rest, budget.left() * _WALK_SHARE)
-        worthwhile = width >= 3 and 2 * width > rest.stations
-        if not self._walk and worthwhile and window_width(rest, 20 * seconds * _WALK_SHARE) >= width:
-            self._walk = WalkBound(rest, width)
-        if self._walk:
-            self._walk.run(budget, seconds * _WALK_SHARE)
+    def _raise_bound(self, budget: Budget) -> None:
+        rest = self._rest
+        if self._wants_tuples and not self._tuples and relaxing_work(rest) <= budget.work_in(self._credit):
+            line = relaxed(rest)
+            self._tuples = TupleBound(rest, line, self._share * budget.left()) if line and line.kinds > 1 else None
+            self._wants_tuples = bool(self._tuples)
+            self._credit -= relaxing_work(rest) / budget.work_in(1)
+            budget.spend(relaxing_work(rest))
+        while self._tuples and self._wants_tuples and self._credit > 0:
+            started = budget.now()
+            self._tuples.run(budget, self._credit)
+            self._consider_guided_proof(self._tuples, budget)
+            self._credit -= budget.now() - started
+            if self._tuples.finished:
+                self._tuples, self._wants_tuples, self._credit = None, False, 0
+
+    def _consider_guided_proof(self, tuples: TupleBound, budget: Budget) -> None:
+        """Between two stages of the bound, try the proof if it should be quicker than the next stage."""
+        if not (tuples.graph and GuidedProof.suits(self._rest)):
+            return
+        seconds = guided_work(self._rest, budget.incumbent) / budget.work_in(1)
+        if tuples.finished and seconds <= _LUCK * _PROOF_SHARE * budget.left():
+            self._guided = GuidedProof(self._rest, tuples.graph)
+        elif not tuples.finished and seconds <= tuples.next_seconds:
+            GuidedProof(self._rest, tuples.graph).run(budget, tuples.next_seconds)
+
+    def _is_tree_promising(self, budget: Budget) -> bool:
+        rest, score, least = self._rest, budget.incumbent.score, budget.incumbent.least
+        if self._sequences == math.inf:
+            return False
+        states = math.prod((rest.counts + 1).tolist()) * len(rest.counts) ** (rest.stations - 1)
+        is_close = score[:-1] == least[:-1] and score.makespan - least.makespan <= _REACHABLE_GAP * score.makespan
+        return self._sequences <= _REACHABLE_SEQUENCES or states <= _REACHABLE_STATES or is_close
 
     def _branch(self, budget: Budget, seconds: float) -> None:
-        if self._tree or branch_and_bound.BranchAndBound.suits(self._rest):
-            self._tree = self._tree or branch_and_bound.BranchAndBound(self._rest)
+        if self._tree or BranchAndBound.suits(self._rest):
+            self._tree = self._tree or BranchAndBound(self._rest)
             self._tree.run(budget, seconds)
 
+    def _enumerate(self, budget: Budget, most_seconds: float) -> None:
+        if self._wants_plain_optimum and halves_work(self._rest) <= budget.work_in(most_seconds):
+            self._settle(budget, shortest_sequence(self._rest, budget.incumbent.sequence, budget), "enumeration")
+
     def _settle(self, budget: Budget, shortest: Ints, method: str) -> None:
-        """Take the shortest order without changeovers and due dates: with them, it is still a bound."""
-        self._relaxation_solved = True
+        """Take the shortest sequence of the plain line. With terms it is a bound, and only changeovers add to it."""
+        self._wants_plain_optimum = False
+        self._wants_tuples &= bool(self._rest.changeovers)
         budget.incumbent.raise_bound(Bound(self._rest.offset + self._rest.cost(shortest), method))
         budget.incumbent.offer(shortest)
         budget.spend(0)
+
+
+def load_bound_kernels(rest: Remainder) -> None:
+    """Run the kernels of the tuple bound and of the plain line's proofs once, on a tiny plain plan."""
+
+    def budget() -> Budget:
+        return Budget(Incumbent(rest, 0), Limits(math.inf, math.inf, work=10**9))
+
+    shortest_sequence(rest, rest.kind_of, budget())
+    line = relaxed(rest)
+    assert line
+    tuples = TupleBound(rest, line, allowance=1)
+    tuples.run(budget(), 1)
+    assert tuples.graph
+    with suppress(Stop):
+        GuidedProof(rest, tuples.graph).run(budget(), 1)

@@ -2,18 +2,15 @@
 
 import functools
 import math
-from contextlib import suppress
 
 import numpy as np
 
-from taktline.scheduling.bounds.positions import PositionBound
-from taktline.scheduling.bounds.walk import WalkBound
-from taktline.scheduling.exact.halves import shortest_order
 from taktline.scheduling.exact.loading import load_proof_kernels
 from taktline.scheduling.model.line import NEVER_DUE, Line, Plan
 from taktline.scheduling.model.remainder import remainder_of
 from taktline.scheduling.outcome import answer_at_once
-from taktline.scheduling.runtime.budget import Budget, Limits, Stop
+from taktline.scheduling.prover import load_bound_kernels
+from taktline.scheduling.runtime.budget import Budget, Limits
 from taktline.scheduling.runtime.incumbent import Incumbent
 from taktline.scheduling.search.plain import chain as plain_chain
 from taktline.scheduling.search.plain.annealing import Annealer
@@ -35,10 +32,7 @@ def load_kernels(*, search: bool) -> None:
         return Budget(Incumbent(rest, 0), Limits(math.inf, math.inf, work=10**9))
 
     beam_search(narrowed(rest), rest.kind_of, rest.opening, 1.0, budget(), 1e-5)
-    shortest_order(rest, rest.kind_of, budget())
-    for method in (PositionBound(rest), WalkBound(rest, 3)):
-        with suppress(Stop):
-            method.run(budget(), 1e-6)
+    load_bound_kernels(rest)
 
     for stations in plain_chain.WIDTHS:
         wide = remainder_of(_tiny_plan(stations))

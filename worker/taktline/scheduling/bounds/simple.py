@@ -10,6 +10,8 @@ from taktline.scheduling.model.score import Score
 from taktline.scheduling.terms.due_dates import tardiness_at, weighted_tardiness
 from taktline.scheduling.terms.rules import by_aim
 
+_MOST_RELEASES, _SORTED_OPERATIONS = 16, 500_000  # that the bound for releases tries, and sorts in all
+
 
 class Bound(NamedTuple):
     makespan: int
@@ -29,12 +31,16 @@ def zak_bound(plan: Plan) -> int:
 
 
 def cycle_floors(rest: Remainder) -> Ints:
-    """For each cycle, a length that it has in every order."""
-    least, units = rest.durations.min(axis=0), rest.units
-    floors = np.concatenate((rest.opening, np.zeros(units - 1, np.int64)))
-    if units >= rest.stations:
+    """For each cycle, a length that it has in every sequence without empty slots."""
+    return floors_of(rest.durations, rest.opening, rest.units)
+
+
+def floors_of(durations: Ints, opening: Ints, units: int) -> Ints:
+    least, stations = durations.min(axis=0), len(opening)
+    floors = np.concatenate((opening, np.zeros(units - 1, np.int64)))
+    if units >= stations:
         ramp_up, ramp_down = np.maximum.accumulate(least), np.maximum.accumulate(least[::-1])[::-1]
-        reached = np.concatenate((ramp_up, np.full(units - rest.stations, ramp_up[-1]), ramp_down[1:]))
+        reached = np.concatenate((ramp_up, np.full(units - stations, ramp_up[-1]), ramp_down[1:]))
     else:
         gap = np.zeros(units - 1, np.int64)
         reached = np.lib.stride_tricks.sliding_window_view(np.concatenate((gap, least, gap)), units).max(axis=1)
@@ -57,12 +63,35 @@ def sorted_columns_bound(rest: Remainder) -> int:
     return rest.offset + int(columns.max(axis=0).sum())
 
 
+def release_bound(rest: Remainder, releases: Ints) -> int:
+    """No unit starts before its release, and from then on the sorted columns of the units that are no earlier follow.
+
+    Empty slots may come anywhere, so no cycle has a floor. But before a station's first operation one unit passes the
+    earlier stations, and after its last one the later stations. The releases most likely to bind are tried.
+    """
+    latest_first = np.argsort(-releases, kind="stable")
+    moments, durations, counts = releases[latest_first], rest.durations[latest_first], rest.counts[latest_first]
+    lasts = np.flatnonzero(np.diff(moments, append=-1))
+    promise = moments[lasts] + (durations * counts[:, None]).cumsum(axis=0)[lasts].max(axis=1)
+    tries = min(_MOST_RELEASES, _SORTED_OPERATIONS // (rest.units * rest.stations))
+    bound = int(rest.opening.sum())
+    for last in {lasts[-1], *lasts[np.argsort(-promise, kind="stable")[: max(1, tries)]]}:
+        passing = durations[: last + 1].min(axis=0) * (1 - np.eye(rest.stations, dtype=np.int64))
+        columns = np.hstack((durations[: last + 1].T.repeat(counts[: last + 1], axis=1), passing))
+        columns.sort(axis=1)
+        bound = max(bound, int(moments[last] + columns.max(axis=0).sum()))
+    return rest.offset + bound
+
+
 def simple_bound(rest: Remainder) -> Bound:
     if not rest.units:
         return Bound(rest.fixed.makespan, "only_order")
-    paper = zak_bound(rest.plan)
-    columns = sorted_columns_bound(rest) if rest.keeps_plain_bounds else 0
-    return Bound(paper, "zak") if paper >= columns else Bound(columns, "sorted_columns")
+    bounds = [Bound(zak_bound(rest.plan), "zak")]
+    if rest.keeps_plain_bounds:
+        bounds.append(Bound(sorted_columns_bound(rest), "sorted_columns"))
+    elif rest.releases:
+        bounds.append(Bound(release_bound(rest, rest.releases.of_kinds), "releases"))
+    return max(bounds, key=lambda bound: bound.makespan)
 
 
 def tardiness_bound(rest: Remainder) -> int:

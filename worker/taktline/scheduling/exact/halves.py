@@ -1,7 +1,7 @@
-"""Every order of a small plan, as a first half joined to a second.
+"""Every sequence of a small plan, as a first half joined to a second.
 
-On a wide line no bound cuts the tree much, so what counts is the cost of trying one order. A join takes one maximum
-for each station, and vectorises over all second halves. Changeovers and due dates are not seen.
+On a wide line no bound cuts the tree much, so what counts is the cost of trying one sequence. A join takes one maximum
+for each station, and vectorises over all second halves. It sees no terms.
 """
 
 import math
@@ -22,12 +22,12 @@ _WORK_PER_MAXIMUM = 0.012
 
 
 class _Half(NamedTuple):
-    orders: Ints  # [order, place]
-    straddling: Ints  # [cycle, order]: its longest work in the K - 1 cycles that the halves share
-    alone: Ints  # [order]: the length of its other cycles
+    sequences: Ints  # [sequence, place]
+    straddling: Ints  # [cycle, sequence]: its longest duration in the K - 1 cycles that the halves share
+    alone: Ints  # [sequence]: the length of its other cycles
 
 
-def order_count(counts: list[int]) -> int:
+def sequence_count(counts: list[int]) -> int:
     return math.factorial(sum(counts)) // math.prod(map(math.factorial, counts))
 
 
@@ -37,31 +37,33 @@ def halves_work(rest: Remainder) -> float:
         return math.inf
     counts, size = rest.counts.tolist(), rest.units - rest.units // 2
     most_varied = sorted((copy, kind) for kind, count in enumerate(counts) for copy in range(count))[:size]
-    if order_count(np.bincount([kind for _, kind in most_varied]).tolist()) > _MOST_HALVES:
+    if sequence_count(np.bincount([kind for _, kind in most_varied]).tolist()) > _MOST_HALVES:
         return math.inf
     splits = np.ones(1, object)
     for count in counts:
         splits = np.convolve(splits, np.ones(count + 1, object))
-    return float(order_count(counts) * (rest.stations + 2) * _WORK_PER_MAXIMUM + splits[size] * _SPLIT_WORK)
+    return float(sequence_count(counts) * (rest.stations + 2) * _WORK_PER_MAXIMUM + splits[size] * _SPLIT_WORK)
 
 
-def shortest_order(rest: Remainder, start: Ints, budget: Budget) -> Ints:
-    """An order of the least makespan: `start`, unless another is shorter."""
+def shortest_sequence(rest: Remainder, start: Ints, budget: Budget) -> Ints:
+    """A sequence of the least makespan: `start`, unless another is shorter."""
     best, least, size = start, rest.cost(start), rest.units // 2
     kinds, cycles = np.arange(len(rest.counts)), np.zeros(rest.units + rest.stations, np.int64)
     for taken in _splits(rest.counts.tolist(), size):
         halves = []
         for counts, first_place in ((taken, 0), ((rest.counts - taken).tolist(), size)):
-            orders = np.empty((order_count(counts), sum(counts)), np.int64)
-            orders[0] = kinds.repeat(counts)
-            half = _Half(orders, np.empty((rest.stations - 1, len(orders)), np.int64), np.empty(len(orders), np.int64))
-            _time_orders(rest.durations, rest.opening, first_place, size, half, cycles)
+            sequences = np.empty((sequence_count(counts), sum(counts)), np.int64)
+            sequences[0] = kinds.repeat(counts)
+            half = _Half(
+                sequences, np.empty((rest.stations - 1, len(sequences)), np.int64), np.empty(len(sequences), np.int64)
+            )
+            _time_sequences(rest.durations, rest.opening, first_place, size, half, cycles)
             halves.append(half)
         heads, tails = halves
         floors, costs = tails.straddling.min(axis=1), np.empty_like(tails.alone)
         cost, head, tail, joins = _best_join(heads, tails, floors, least, costs)
         if cost < least:
-            best, least = np.concatenate((heads.orders[head], tails.orders[tail])), cost
+            best, least = np.concatenate((heads.sequences[head], tails.sequences[tail])), cost
         budget.spend(_SPLIT_WORK + joins * (rest.stations + 2) * _WORK_PER_MAXIMUM)
     return best
 
@@ -77,17 +79,17 @@ def _splits(counts: list[int], size: int) -> Iterator[list[int]]:
 
 
 @kernel
-def _time_orders(work: Ints, opening: Ints, first_place: int, cut: int, half: _Half, cycles: Ints) -> None:
-    """List every order of the sorted units in `half.orders[0]`, and time each around the cut."""
+def _time_sequences(durations: Ints, opening: Ints, first_place: int, cut: int, half: _Half, cycles: Ints) -> None:
+    """List every sequence of the sorted units in `half.sequences[0]`, and time each around the cut."""
     stations = len(opening)
-    for index in range(len(half.orders)):
-        order = half.orders[index]
+    for index in range(len(half.sequences)):
+        sequence = half.sequences[index]
         if index:
-            _next_order(half.orders[index - 1], order)
+            _next_sequence(half.sequences[index - 1], sequence)
         for cycle in range(len(cycles)):
             cycles[cycle] = opening[cycle] if cycle < stations and first_place < cut else 0
-        for place in range(len(order)):
-            ahead, row = cycles[first_place + place :], work[order[place]]
+        for place in range(len(sequence)):
+            ahead, row = cycles[first_place + place :], durations[sequence[place]]
             for station in range(stations):
                 ahead[station] = max(ahead[station], row[station])
         alone = 0
@@ -100,18 +102,18 @@ def _time_orders(work: Ints, opening: Ints, first_place: int, cut: int, half: _H
 
 
 @inlined
-def _next_order(last: Ints, order: Ints) -> None:
+def _next_sequence(last: Ints, sequence: Ints) -> None:
     """The lexicographic successor."""
     end = len(last) - 1
     pivot = end - 1
     while last[pivot] >= last[pivot + 1]:
         pivot -= 1
     for place in range(len(last)):
-        order[place] = last[place] if place <= pivot else last[end + pivot + 1 - place]
+        sequence[place] = last[place] if place <= pivot else last[end + pivot + 1 - place]
     larger = pivot + 1
-    while order[larger] <= order[pivot]:
+    while sequence[larger] <= sequence[pivot]:
         larger += 1
-    order[pivot], order[larger] = order[larger], order[pivot]
+    sequence[pivot], sequence[larger] = sequence[larger], sequence[pivot]
 
 
 @kernel

@@ -6,15 +6,15 @@ from taktline.scheduling.model.line import Ints
 from taktline.scheduling.model.remainder import Remainder
 
 
-def two_station_order(rest: Remainder) -> Ints:
-    """The order of least makespan, changeovers aside.
+def two_station_sequence(rest: Remainder) -> Ints:
+    """The sequence of least makespan, changeovers aside.
 
     A cycle costs the greater of one unit's second time and the next one's first. An extra unit, which starts and ends
     the tour, stands for the line before the first launch and after the last.
     """
-    work = np.vstack((rest.durations[rest.kind_of], [0, rest.opening[0]]))
-    by_second = np.argsort(work[:, 1], kind="stable")
-    first, second = work[by_second].T
+    durations = np.vstack((rest.durations[rest.kind_of], [0, rest.opening[0]]))
+    by_second = np.argsort(durations[:, 1], kind="stable")
+    first, second = durations[by_second].T
 
     # Matching in sorted order is the cheapest way to give every unit a successor, but it may form several tours.
     successors = np.argsort(first, kind="stable")

@@ -1,0 +1,68 @@
+"""The prices and weights of the tuple bound, and how sampled paths move them. Any values give a valid bound."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from taktline.scheduling.bounds.relaxed import Relaxed
+from taktline.scheduling.model.line import Floats, Ints
+
+_PRICE_STEP, _ENTRY_STEP = 0.5, 0.7  # in temperatures
+_SMOOTHING = 0.2  # of a count, so that one which no path reaches has a logarithm
+# An entry's price has to reach the cost of a changeover, so its step grows while it keeps its direction.
+_FASTER, _SLOWER, _SLOWEST, _FASTEST = 1.2, 0.6, 0.3, 30.0
+_WEIGHT_STEP, _LARGEST_WEIGHT_STEP = 0.5, 2.0  # in the logarithm of a weight
+_CALM = 0.01  # windows that fill a band alike to within this are not told apart at full speed
+_REVIVAL = 0.01  # the share of the weight that a new stage spreads evenly
+
+
+class Prices:
+    """A kind that the paths launch too seldom gets dearer, and so does a family that they do not enter."""
+
+    def __init__(self, line: Relaxed) -> None:
+        self._line = line
+        self.launches: Floats = line.durations.mean(axis=1) - line.durations.mean()
+        self.entries = np.zeros(line.families.max() + 1)
+        self._speeds, self._last_moves = np.ones_like(self.entries), np.zeros_like(self.entries)
+
+    def learn(self, paths: Ints, temperature: float) -> None:
+        line = self._line
+        launched = np.bincount(paths.reshape(-1), minlength=line.kinds) / len(paths) / line.counts
+        launches = self.launches + _PRICE_STEP * temperature * _shortfall(launched)
+        self.launches = launches - launches.mean()
+        if len(self.entries) > 1:
+            families = line.families[paths]
+            entered = families[np.diff(families, prepend=-1) != 0]
+            moves = _shortfall(np.bincount(entered, minlength=len(self.entries)) / len(paths))
+            self._speeds = (self._speeds * np.where(moves * self._last_moves > 0, _FASTER, _SLOWER)).clip(
+                _SLOWEST, _FASTEST
+            )
+            self._last_moves = np.where(self.entries > 0, moves, moves.clip(0))
+            self.entries = (self.entries + _ENTRY_STEP * temperature * self._speeds * moves).clip(0)
+
+
+def _shortfall(share: Floats) -> Floats:
+    return np.asarray(np.log((1 + _SMOOTHING) / (share + _SMOOTHING)))
+
+
+class Weights:
+    """In each band of each group of cycles, weight moves to the windows that fill more of the band than the others."""
+
+    def __init__(self, is_used: NDArray[np.bool_], start: Floats) -> None:
+        self._is_used = is_used[:, :, None]
+        self.shares = self._normalised(start + _REVIVAL / is_used.shape[1])  # [group, window, band]
+        self.ends = np.zeros((*is_used.shape, self.shares.shape[2] + 2))  # the graph's tally since the last step
+        self._variance, self._steps = np.zeros(1), 0
+
+    def learn(self, pace: float) -> None:
+        beyond = self.ends[:, :, ::-1].cumsum(axis=2)[:, :, ::-1]
+        gains = beyond[:, :, 1:-1] / np.maximum(beyond[:, :, :1], 1)
+        gains -= (gains * self.shares).sum(axis=1, keepdims=True)
+        self._variance = self._variance + (gains * gains * self.shares).sum(axis=1, keepdims=True)
+        self._steps += 1
+        gains *= _WEIGHT_STEP * pace / (np.sqrt(self._variance / self._steps) + _CALM)
+        self.shares = self._normalised(self.shares * np.exp(gains.clip(-_LARGEST_WEIGHT_STEP, _LARGEST_WEIGHT_STEP)))
+        self.ends[:] = 0
+
+    def _normalised(self, odds: Floats) -> Floats:
+        odds = (odds + 1e-9) * self._is_used
+        return np.asarray(odds / np.maximum(odds.sum(axis=1, keepdims=True), 1e-9))

@@ -1,0 +1,94 @@
+"""A simpler plan, whose shortest sequence is no longer than that of the real one."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from taktline.scheduling.model.line import Ints
+from taktline.scheduling.model.remainder import Remainder, numbered
+
+_MOST_CHANGEOVERS = 1_000_000  # entries of `Relaxed.changeovers`; a plan that needs more is bounded without them
+
+
+@dataclass(frozen=True, eq=False)
+class Relaxed:
+    """It has no dates and no rules, and a changeover only between successive launches. Times count in grains.
+
+    Kinds that differed only in what it leaves out are one. Where a release can bind, empty slots are one more kind.
+    """
+
+    merged: Ints  # [kind of the remainder]: its kind here
+    counts: Ints  # [kind]
+    durations: Ints  # [kind, station]
+    opening: Ints
+    families: Ints  # [kind]
+    settings: Ints  # [kind]: a number for its family and the stations that it sets for that family
+    changeovers: Ints  # [setting of the launch before, kind, station]
+
+    @property
+    def kinds(self) -> int:
+        return len(self.counts)
+
+    @cached_property
+    def units(self) -> int:
+        return int(self.counts.sum())
+
+    @property
+    def stations(self) -> int:
+        return len(self.opening)
+
+    @cached_property
+    def enters(self) -> NDArray[np.bool_]:
+        """[setting of the launch before, kind]: whether the family changes."""
+        return np.asarray(self.families[np.unique(self.settings, return_index=True)[1], None] != self.families)
+
+
+def relaxing_work(rest: Remainder) -> float:
+    """About the work of relaxing the plan and cutting its times into bands."""
+    families = len(np.unique(rest.line.families)) if rest.changeovers else 1
+    entries = min(families * rest.durations.size, max(_MOST_CHANGEOVERS, rest.durations.size))
+    return 30_000 + 100 * len(rest.counts) + 12 * entries
+
+
+def relaxed(rest: Remainder) -> Relaxed | None:
+    """None if a term can shorten the plan in a way that is not known here."""
+    if not all(term.never_shortens or term is rest.releases for term in rest.terms):
+        return None
+    if rest.changeovers and rest.changeovers.table.complete and (line := _relaxed(rest, rest.line.families)):
+        return line
+    return _relaxed(rest, np.zeros_like(rest.counts))
+
+
+def _relaxed(rest: Remainder, families: Ints) -> Relaxed | None:
+    works = (rest.line.times > 0) & (families != families[0]).any()
+    merged = numbered(np.column_stack((rest.durations, families, works)))
+    firsts = np.unique(merged, return_index=True)[1]
+    counts = np.bincount(merged[rest.kind_of])
+    durations, families, works = rest.durations[firsts] // rest.grain, families[firsts], works[firsts]
+    if rest.releases and rest.stations > 1:
+        # Each wait ends at another release, and lets less than a whole line of slots pass. Spare ones go last.
+        waits = np.count_nonzero(np.unique(rest.releases.of_kinds))
+        counts, families = np.append(counts, waits * (rest.stations - 1)), np.append(families, families[0])
+        durations, works = np.pad(durations, ((0, 1), (0, 0))), np.pad(works, ((0, 1), (0, 0)))
+
+    settings = numbered(np.column_stack((families, works))) if works.any() else np.zeros_like(counts)
+    setters = np.unique(settings, return_index=True)[1]
+    if not (rest.changeovers and works.any()):
+        changeovers, families = np.zeros((1, *durations.shape), np.int64), np.zeros_like(counts)
+    elif len(setters) * durations.size > _MOST_CHANGEOVERS:
+        return None
+    else:
+        table, before = rest.changeovers.table, families[setters, None]
+        applies = works[setters, None] & works & (before != families)[:, :, None]
+        changeovers = table.times[table.before[before], table.after[families]] * applies // rest.grain
+
+    opening = rest.opening // rest.grain
+    if changeovers[:, :, -1].any():
+        # A window sees no changeover at its last station, so the line gains one without work.
+        opening, durations = np.append(opening, 0), np.pad(durations, ((0, 0), (0, 1)))
+        changeovers = np.pad(changeovers, ((0, 0), (0, 0), (0, 1)))
+    return Relaxed(
+        merged, counts, durations, opening, np.unique(families, return_inverse=True)[1], settings, changeovers
+    )

@@ -1,0 +1,107 @@
+"""How the tuple bound's graph is laid out at one width, and what that costs, before anything is built."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from taktline.scheduling.bounds.relaxed import Relaxed
+from taktline.scheduling.bounds.rows import NARROW, WIDE
+from taktline.scheduling.model.line import Ints
+
+# The middle of a long plan is followed for a period or two, until it has settled, and then for one period that stands
+# for all the others. A period is as long as so many tuples allow, and a multiple of the lengths of short patterns.
+_TUPLES_IN_A_PERIOD = 4_000_000
+_PATTERN, _LEAST_PERIOD, _LONGEST_PERIOD = 12, 24, 480
+_LAUNCHES_PER_KIND, _LEAST_LAUNCHES = 24, 720  # that the paths of one round sample
+
+
+@dataclass(frozen=True)
+class Shape:
+    line: Relaxed
+    width: int
+    has_ends: bool  # whether the cycles in which the line fills and drains have weights, and so tables, of their own
+
+    @property
+    def windows(self) -> int:
+        return self.line.stations - self.width + 1
+
+    @property
+    def states(self) -> int:
+        return int(self.line.kinds ** (self.width - 1))
+
+    @property
+    def steps(self) -> int:
+        """The launches that follow the first state."""
+        return self.line.units - self.width + 1
+
+    @property
+    def tables(self) -> int:
+        return min(self.steps, 2 * self._margin + 1)
+
+    @property
+    def _margin(self) -> int:
+        return self.windows - 1 if self.has_ends else 0
+
+    @cached_property
+    def period(self) -> int:
+        affordable = _TUPLES_IN_A_PERIOD // (self.states * max(WIDE, self.line.kinds)) // _PATTERN * _PATTERN
+        return min(_LONGEST_PERIOD, max(_LEAST_PERIOD, affordable))
+
+    @property
+    def repeats(self) -> int:
+        """How many periods are left out."""
+        return max(0, (self.steps - 2 * self._margin) // self.period - 2)
+
+    @property
+    def period_end(self) -> int:
+        """The layer that follows the period which stands for those."""
+        return self._margin + self.period
+
+    @property
+    def layers(self) -> int:
+        return self.steps - self.repeats * self.period + 1
+
+    @property
+    def paths(self) -> int:
+        return -(-max(_LEAST_LAUNCHES, _LAUNCHES_PER_KIND * self.line.kinds) // self.line.units)
+
+    def route(self) -> Ints:
+        """[step]: its table, and the layer that follows it."""
+        steps, middle = np.arange(self.steps), np.arange(self.steps) - self._margin
+        tables = steps - middle.clip(0, self.steps - self.tables)
+        return np.column_stack((tables, steps + 1 - (middle // self.period).clip(0, self.repeats) * self.period))
+
+    def groups(self) -> Ints:
+        """[cycle]: a number that it shares with the cycles that have the same weights."""
+        units, stations = self.line.units, self.line.stations
+        cycles = np.arange(units + stations - 1)
+        return np.where(self.has_ends, cycles - (cycles - stations + 1).clip(0, max(0, units - stations)), 0)
+
+    def weights(self, bands: int) -> int:
+        line = self.line
+        return (min(line.units, line.stations) + line.stations - 1 if self.has_ends else 1) * self.windows * bands
+
+    def bytes(self, bands: int) -> int:
+        # Beside the tables and layers, a round holds about ten arrays of states and ten of weights.
+        return self.states * (2 * self.line.kinds * self.tables + 4 * self.layers + 60) + 80 * self.weights(bands)
+
+    # The work of each part of a round. The factors are fitted to timings.
+
+    @property
+    def table_work(self) -> float:
+        line = self.line
+        weighing = 0.3 * self.width * len(line.changeovers) * line.kinds * self.windows
+        return 400 + weighing + self.states * (0.55 * self.width + 0.13 * self.windows * -(-line.kinds // NARROW))
+
+    @property
+    def layer_work(self) -> float:
+        return 5 + self.states * (0.36 + 0.095 * -(-self.line.kinds // WIDE))
+
+    @property
+    def paths_work(self) -> float:
+        launch = 3 + 0.03 * self.line.kinds + 0.2 * self.windows * self.width
+        return 25_000 + 0.5 * self.states + self.paths * self.steps * launch
+
+    def weights_work(self, bands: int) -> float:
+        return 15_000 + 5 * self.weights(bands) + 0.5 * self.states

@@ -1,0 +1,175 @@
+"""The loops of the tuple bound.
+
+A tuple is w successive launches: the oldest, a middle of w - 2, and the newest. A state is the last w - 1 launches.
+Middles and states are numbers whose digits are kinds, the oldest first. A table lists the tuples by middle, then by
+oldest and then by newest launch.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from taktline.scheduling.bounds.rows import NARROW, WIDE, least_lane, lesser, narrow, put, wide
+from taktline.scheduling.model.line import Floats, Ints
+from taktline.scheduling.runtime.compiling import kernel
+from taktline.scheduling.runtime.lanes import below, greater, numbering, plus, select, splat
+
+Shorts = NDArray[np.int16]
+Costs = NDArray[np.int32]
+
+# A table holds each cost plus LOWEST, so that all 16 bits count. A tuple that cannot occur costs the most.
+LOWEST, HIGHEST = -(2**15), 2**15 - 1
+ROUNDING = 1e-6  # of a step: more than floating point can lose, so that whole numbers stay whole
+NEVER = 2**30  # the toll that pads a row to whole vectors; real sums stay within half of it
+
+
+@kernel
+def weigh_durations(curves: Floats, groups: Ints, reaches: Floats, older: Shorts, newest: Shorts) -> None:
+    """Fill `older[place in the tuple, setting before, kind, window]` and `newest[setting before, window, kind]`."""
+    memory, settings, kinds, windows = older.shape
+    for place in range(memory + 1):
+        for setting in range(settings if place else 1):
+            known = setting if place else settings
+            for window in range(windows):
+                curve = curves[groups[window], window]
+                for kind in range(kinds):
+                    reach = reaches[known, kind, window + memory - place]
+                    band = int(reach)
+                    steps = max(0, int(curve[band] + (curve[band + 1] - curve[band]) * (reach - band) + ROUNDING))
+                    if place < memory:
+                        older[place, setting, kind, window] = steps
+                    else:
+                        newest[setting, window, kind] = steps
+
+
+@kernel
+def tabulate(
+    older: Shorts,
+    newest: Shorts,
+    settings: Ints,
+    counts: Ints,
+    digits: Ints,
+    spare: Ints,
+    longest: Shorts,
+    table: Shorts,
+) -> None:
+    """Sum, over the windows, the longest weighted duration of each tuple. `digits`, `spare`, `longest` are scratch."""
+    kinds, memory, windows = len(counts), len(digits), newest.shape[1]
+    middles, at = 1, 0
+    for kind in range(kinds):
+        spare[kind] = counts[kind]
+    for _ in range(1, memory):
+        middles *= kinds
+    for middle in range(middles):
+        remaining = middle
+        for place in range(memory - 1, 0, -1):
+            remaining, digits[place] = divmod(remaining, kinds)
+            spare[digits[place]] -= 1
+        for oldest in range(kinds):
+            digits[0] = oldest
+            spare[oldest] -= 1
+            for window in range(0, windows, NARROW):
+                most, setting = splat(narrow(longest, 0), 0), 0
+                for place in range(memory):
+                    kind = digits[place]
+                    row = ((place * older.shape[1] + setting) * kinds + kind) * windows
+                    most, setting = greater(most, narrow(older, row + window)), settings[kind]
+                put(longest, window, most)
+            possible, row = True, settings[digits[memory - 1]] * windows * kinds
+            for place in range(memory):
+                possible &= spare[digits[place]] >= 0
+            for kind in range(0, kinds, NARROW):
+                cost = splat(narrow(longest, 0), LOWEST if possible else HIGHEST)
+                for window in range(windows * possible):
+                    own = narrow(newest, row + window * kinds + kind)
+                    cost = plus(cost, greater(own, splat(own, longest[window])))
+                put(table, at + kind, cost)
+            for place in range(memory):
+                if not spare[digits[place]]:
+                    table[at + digits[place]] = HIGHEST
+            spare[oldest] += 1
+            at += kinds
+        for place in range(1, memory):
+            spare[digits[place]] += 1
+
+
+@kernel
+def step_back(
+    tables: Shorts,
+    layers: Ints,
+    tolls: Costs,
+    settings: Ints,
+    middles: int,
+    to_go: Costs,
+    row: Costs,
+    top: int,
+    end: int,
+) -> None:
+    """From the layer `top` back to `end`, each state's cheapest next launch: its tuple, its toll and the rest."""
+    kinds, padded, states = len(settings), tolls.shape[1], to_go.shape[1]
+    for layer in range(top, end, -1):
+        at, last = layers[layer] * tables.shape[1], 0  # `last` is the middle's last digit
+        for middle in range(middles):
+            setting, after = -1, layer * states + middle * kinds
+            for oldest in range(kinds):
+                previous = settings[np.uint64(last if middles > 1 else oldest)]
+                if setting != previous:
+                    setting = previous
+                    for kind in range(0, padded, WIDE):
+                        put(row, kind, plus(wide(to_go, after + kind), wide(tolls, setting * padded + kind)))
+                least, kind = plus(wide(tables, at), wide(row, 0)), WIDE
+                while kind < padded:
+                    least, kind = lesser(least, plus(wide(tables, at + kind), wide(row, kind))), kind + WIDE
+                to_go[np.uint64(layer - 1), np.uint64(oldest * middles + middle)] = least_lane(least) - LOWEST
+                at += kinds
+            last = last + 1 if last + 1 < kinds else 0
+
+
+@kernel
+def wander(
+    tables: Shorts,
+    to_go: Costs,
+    tolls: Costs,
+    settings: Ints,
+    steps: Ints,
+    noise: Costs,
+    draws: Ints,
+    states: Ints,
+    paths: Ints,
+) -> None:
+    """From each of `states`, go on with the launch that looks cheapest through the noise.
+
+    `steps[step]` holds the step's table and its row of `to_go`, and `draws[path, step]` where its noise begins.
+    """
+    kinds, padded, memory = len(settings), tolls.shape[1], paths.shape[1] - len(steps)
+    middles = 1
+    for _ in range(1, memory):
+        middles *= kinds
+    for step in range(len(steps)):
+        for path in range(len(paths)):
+            oldest, middle = divmod(states[path], middles)
+            costs = steps[step, 0] * tables.shape[1] + (middle * kinds + oldest) * kinds
+            after = steps[step, 1] * to_go.shape[1] + middle * kinds
+            toll, draw = settings[paths[path, memory + step - 1]] * padded, draws[path, step]
+            least = best = never = splat(wide(tolls, 0), NEVER)
+            for kind in range(0, padded, WIDE):
+                cost = plus(wide(tables, costs + kind), wide(to_go, after + kind))
+                cost = plus(cost, plus(wide(tolls, toll + kind), wide(noise, draw + kind)))
+                best = select(below(cost, least), plus(numbering(cost), splat(cost, kind)), best)
+                least = lesser(least, cost)
+            newest = least_lane(select(below(splat(least, least_lane(least)), least), never, best))
+            paths[path, memory + step], states[path] = newest, middle * kinds + newest
+
+
+@kernel
+def tally(paths: Ints, reaches: Floats, settings: Ints, groups: Ints, width: int, ends: Floats) -> None:
+    """Count in `ends[group of cycles, window, edge]` where each window's longest duration ends, between two edges."""
+    for path in range(len(paths)):
+        for newest in range(width - 1, paths.shape[1]):
+            for window in range(ends.shape[1]):
+                reach, setting = 0.0, len(reaches) - 1
+                for back in range(width - 1, -1, -1):
+                    kind = paths[path, newest - back]
+                    reach, setting = max(reach, reaches[setting, kind, window + back]), settings[kind]
+                band, group = int(reach), groups[newest + window]
+                ends[group, window, band] += band + 1 - reach
+                ends[group, window, band + 1] += reach - band
