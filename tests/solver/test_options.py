@@ -30,7 +30,10 @@ def test_a_work_limit_gives_the_same_schedule_every_time(threads, features):
         assert result.solver.stopped_by == "work_limit"
         return result.sequence, result.lower_bound
 
-    assert run(1) == run(1) != run(2**63 - 1)
+    first = run(1)
+    assert run(1) == first
+    # In so short a solve, two seeds may end with the same beam's sequence.
+    assert any(run(seed) != first for seed in (2**63 - 1, 2, 3, 4))
 
 
 def test_search_beats_the_heuristic_by_far():
