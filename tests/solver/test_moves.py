@@ -7,9 +7,7 @@ import numba
 import numpy as np
 import pytest
 
-from solver.conveyor import EVERY_COMBINATION, random_request, remainder, score, work_budget
-from taktline.scheduling.constraints import constraints_of
-from taktline.scheduling.search import constrained_chain
+from solver.conveyor import random_request, remainder, score, work_budget
 from taktline.scheduling.search.plain import chain as plain_chain
 from taktline.scheduling.search.plain import moves
 from taktline.scheduling.search.plain.annealing import Annealer
@@ -22,11 +20,6 @@ def plain_cost(cuts, a, b, c, d):
     distant = (b, d) == (a + 1, c + 1) and c - a > cuts.reach
     cost = plain_chain.exchange_cost(cuts, a, b, c, d)
     return cost, plain_chain.distant_swap_cost(cuts, a, c) if distant else cost
-
-
-@numba.njit
-def constrained_cost(kinds, cuts, a, b, c, d):
-    return constrained_chain.exchange_cost(kinds, cuts, a, b, c, d)[:2]
 
 
 @numba.njit
@@ -61,33 +54,9 @@ def test_plain_moves(seed):
         assert plain_cost(chain.cuts, *move) == (change, change), move
 
 
-@pytest.mark.parametrize("features", EVERY_COMBINATION, ids="+".join)
-def test_constrained_moves(features):
-    for seed in range(12):
-        rest = remainder(random_request(seed, features, units=10))
-        if rest.units < 2:
-            continue
-        constraints = constraints_of(rest)
-        kinds = constrained_chain.kinds_of(rest, *constraints)
-        chain = constrained_chain.ConstrainedChain(rest, kinds, constraints.dates)
-        order = shake(chain, rest)
-        before = score(rest, order)
-        for move, moved in every_move(order):
-            later, longer = constrained_cost(kinds, chain.cuts, *move)
-            after = score(rest, moved)
-            assert (later * kinds.tick, longer * kinds.tick) == (after[2] - before[2], after[4] - before[4]), move
-
-
 @pytest.mark.parametrize("stations", [16, 17, 32, 33, 64, 65, 200])
 def test_every_vector_width_keeps_the_true_score(stations):
     rest = remainder(random_request(3, ("on_line", "changeovers", "due"), units=2 * stations, stations=stations))
-    constraints = constraints_of(rest)
-    kinds = constrained_chain.kinds_of(rest, *constraints)
-    chain = constrained_chain.ConstrainedChain(rest, kinds, constraints.dates)
-    shake(chain, rest)
-    tardiness, cost = chain.best_score.tolist()
-    true = (tardiness * kinds.tick + constraints.dates.certain, cost * kinds.tick + rest.offset)
-    assert true == score(rest, chain.best_order)[2::2]
 
     narrow = narrowed(rest)
     plain = plain_chain.PlainChain(narrow, rest.units)

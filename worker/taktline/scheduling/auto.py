@@ -12,7 +12,7 @@ from taktline.scheduling.prover import Prover
 from taktline.scheduling.runtime.budget import Budget, Limits, Stop
 from taktline.scheduling.runtime.incumbent import Incumbent
 from taktline.scheduling.search.plain.searcher import search_plain
-from taktline.scheduling.search.searcher import search_with_terms
+from taktline.scheduling.search.staged.searcher import search_with_terms
 from taktline.scheduling.zak import zak_sequence
 
 _MOST_THREADS = 64

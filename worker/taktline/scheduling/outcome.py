@@ -1,14 +1,13 @@
 """What an algorithm returns, and the two algorithms that answer at once."""
 
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from taktline.scheduling.bounds.simple import Bound, least_score, simple_bound
 from taktline.scheduling.model.line import Plan
 from taktline.scheduling.model.remainder import remainder_of
 from taktline.scheduling.model.timeline import Timeline, time_sequence
 from taktline.scheduling.zak import zak_sequence
-
-StopReason = Literal["proof", "done", "time_limit", "work_limit", "gap_tolerance", "cancel"]
+from taktline.stop_reasons import StopReason
 
 
 class Outcome(NamedTuple):

@@ -17,7 +17,7 @@ from taktline.scheduling.search.plain.annealing import Annealer
 from taktline.scheduling.search.plain.beam import beam_search
 from taktline.scheduling.search.plain.moves import SWAP
 from taktline.scheduling.search.plain.narrowing import narrowed
-from taktline.scheduling.search.searcher import load_term_kernels
+from taktline.scheduling.search.staged.loading import load_term_kernels
 from taktline.scheduling.terms.changeovers import NO_CHANGEOVERS, UNSET
 
 

@@ -8,7 +8,8 @@ from taktline.scheduling.model.line import Ints
 from taktline.scheduling.model.remainder import Remainder
 from taktline.scheduling.model.score import Score
 from taktline.scheduling.model.timeline import time_sequence
-from taktline.scheduling.outcome import Outcome, StopReason
+from taktline.scheduling.outcome import Outcome
+from taktline.stop_reasons import StopReason
 
 
 class Incumbent:

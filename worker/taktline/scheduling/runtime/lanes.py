@@ -128,6 +128,13 @@ def _select(_: Any, mask: Any, a: Any, b: Any) -> Any:
     return a(a, a, a), emit
 
 
+def _widened(_: Any, vector: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.sext(args[0], context.get_value_type(signature.return_type))
+
+    return LanesType(vector.width, 2 * vector.bits)(vector), emit
+
+
 def _splat(builder: Any, like: Any, value: Any) -> Any:
     vector = builder.insert_element(like, builder.trunc(value, like.type.element), _I32(0))
     return _shuffle(builder, vector, [0] * like.type.count)
@@ -152,6 +159,7 @@ store: Any = intrinsic(_store)
 # 256 bits from any element on, of a plug's array of plain integers.
 load_from: Any = intrinsic(_load_from)
 store_at: Any = intrinsic(_store_at)
+widened: Any = intrinsic(_widened)  # to twice the bits in each lane
 numbering = _unary(lambda builder, like: ir.Constant(like.type, list(range(like.type.count))))
 splat = _binary(_splat, second=types.int64)  # (like, value): the value in every lane of a vector as wide as `like`
 lane = _binary(lambda builder, a, at: builder.sext(builder.extract_element(a, at), _I64), types.int64, types.int64)

@@ -13,6 +13,20 @@ import numpy as np
 
 from taktline.scheduling.model.line import Ints, Line, Plan
 from taktline.scheduling.runtime.compiling import inlined, kernel
+from taktline.scheduling.runtime.lanes import (
+    Lanes,
+    Vectors,
+    as_vectors,
+    differ,
+    equal,
+    greatest,
+    load,
+    outside,
+    plus,
+    select,
+    splat,
+    within,
+)
 from taktline.scheduling.terms.changeover_path import follow_changeovers
 from taktline.scheduling.terms.path import Follower, Path, Sets
 from taktline.scheduling.terms.term import Term
@@ -110,6 +124,32 @@ class ChangeoverTable(NamedTuple):
     complete: bool  # false if entries had to be left out to keep the table small
 
 
+@dataclass
+class ChangeoverVectors:
+    """The table as part of a plug's state, with a lane for each station. Families count from 1, and 0 is not set."""
+
+    changing: Vectors  # [kind]: a mask of the stations where it works and some changeover takes time
+    families: Ints  # [kind]
+    changeovers: Vectors  # [row + column]
+    rows: Ints  # [family before]
+    columns: Ints  # [kind after]
+
+
+@inlined
+def with_changeovers(table: ChangeoverVectors, set_for: Lanes, kind: int) -> tuple[Lanes, Lanes]:
+    """A unit's changeover at each station, and how it leaves the stations set."""
+    changing = load(table.changing, kind)
+    family, nothing = splat(set_for, table.families[kind]), splat(set_for, 0)
+    others, changeovers = outside(within(set_for, changing), equal(set_for, family)), nothing
+    # Unless some unit has skipped a station, they are all set for the same family, and one round is enough.
+    while differ(others, nothing):
+        other = greatest(others)
+        theirs = equal(others, splat(others, other))
+        times = load(table.changeovers, table.rows[other] + table.columns[kind])
+        changeovers, others = plus(changeovers, within(times, theirs)), outside(others, theirs)
+    return changeovers, select(changing, family, set_for)
+
+
 @dataclass(frozen=True)
 class ChangeoverTerm(Term):
     """It carries the family that each station is set for."""
@@ -137,6 +177,34 @@ class ChangeoverTerm(Term):
     @cached_property
     def table(self) -> ChangeoverTable:
         return _table_of(self.rest)
+
+    def vectors(self, width: int, bits: int, tick: int) -> ChangeoverVectors:
+        """With times rounded up to multiples of `tick`. Without changeovers, they change nothing."""
+        table, line = self.table, self.rest.line
+        return ChangeoverVectors(
+            as_vectors(((line.times > 0) & table.times.any(axis=(0, 1))) * -1, width, bits),
+            line.families + 1,
+            as_vectors(-(-table.times.reshape(-1, self.rest.stations) // tick), width, bits),
+            np.roll(table.before, 1) * table.times.shape[1],
+            table.after[line.families],
+        )
+
+    def between(self, before: Ints, after: Ints) -> Ints:
+        """[family before, family after]: the time that all stations together need for the switch."""
+        totals = self._totals[np.ix_(self.table.before[before], self.table.after[after])]
+        return np.where(before[:, None] == after, 0, totals)
+
+    def at_first(self, families: Ints) -> Ints:
+        """The same from how the fixed units leave the stations set."""
+        table, set_for = self.table, self.rest.fixed.set_for
+        times = table.times[table.before[set_for], table.after[families, None], np.arange(len(set_for))]
+        first: Ints = np.where(families[:, None] == set_for, 0, times).sum(axis=1)
+        return first
+
+    @cached_property
+    def _totals(self) -> Ints:
+        totals: Ints = self.table.times.sum(axis=2)
+        return totals
 
     @cached_property
     def least(self) -> Ints:

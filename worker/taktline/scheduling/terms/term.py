@@ -30,10 +30,19 @@ class Term(ABC):
         """[lot, trait]: all that it reads of these lots. To this term, lots with equal rows are the same."""
 
 
+class Effort(NamedTuple):
+    """The work of pricing one move."""
+
+    fixed: float
+    per_place: float = 0  # from its first cut to its last
+    per_reversed_place: float = 0
+
+
 class Pricing(NamedTuple):
     """How a term follows one sequence through a search."""
 
     state: Packed
     change: Plug  # (state, move): what the move would add to the term's cost
-    commit: Plug | None = None  # (state, move): the move that was priced last has been made
+    commit: Plug | None  # (state, move): the move that was priced last has been made
+    effort: Effort
     keeps: object = None  # whatever else the state points to

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from taktline.scheduling.model.line import Ints
 from taktline.scheduling.model.moves import Move
-from taktline.scheduling.runtime.plugs import Packed, Plug
+from taktline.scheduling.runtime.plugs import Plug
 from taktline.scheduling.terms.rules.rule import OTHER, Launches, Reading, label_at, label_counts
 from taktline.scheduling.terms.rules.runs import RunRule, Runs, runs_change
 from taktline.scheduling.terms.term import Pricing
@@ -16,7 +16,7 @@ class MaxRun(RunRule, kind="max_run"):
         return self.runs(reading), _count
 
     def pricing(self, launches: Launches) -> Pricing:
-        return Pricing(Packed(self.runs(self.reading(launches))), _change)
+        return self.runs_pricing(launches, _change)
 
     def least_violations(self, sequence: Ints) -> int:
         """The other launches can part a label's units into only so many runs."""

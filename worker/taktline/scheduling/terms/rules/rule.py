@@ -17,7 +17,7 @@ from taktline.scheduling.model.moves import Move, new_cuts, no_move, source
 from taktline.scheduling.model.score import Aim
 from taktline.scheduling.runtime.compiling import inlined, kernel
 from taktline.scheduling.runtime.plugs import Packed, Plug, call
-from taktline.scheduling.terms.term import Pricing, Term
+from taktline.scheduling.terms.term import Effort, Pricing, Term
 
 Symbols = NDArray[np.int32]
 
@@ -115,7 +115,9 @@ class Rule(Term):
 
     def pricing(self, launches: Launches) -> Pricing:
         state, count = self.counter(launches)
-        return Pricing(Packed(_Recount(count, state.address, *self._zones(launches))), _recount, keeps=state)
+        recount = _Recount(count, state.address, len(launches.symbols), self.memory, self.is_symmetric)
+        effort = Effort(4 + 3 * self.memory, per_reversed_place=0 if self.is_symmetric else 0.3)
+        return Pricing(Packed(recount), _recount, None, effort, keeps=state)
 
     def least_violations(self, sequence: Ints) -> int:
         """So many has every sequence of these lots."""
@@ -140,9 +142,6 @@ class Rule(Term):
         """[launch], for a whole sequence of lots."""
         state, count = self.counter(Launches.of(np.arange(len(self.match.lots)), sequence[:0], self.past, sequence))
         return counted(state, count)
-
-    def _zones(self, launches: Launches) -> tuple[int, int, int]:
-        return len(launches.symbols), self.memory, int(self.is_symmetric)
 
 
 def counted(state: Packed, count: int) -> Ints:

@@ -4,7 +4,9 @@ from dataclasses import dataclass
 
 from taktline.scheduling.model.moves import Move, new_cuts, no_move, source
 from taktline.scheduling.runtime.compiling import inlined
-from taktline.scheduling.terms.rules.rule import OTHER, Reading, Rule, extended
+from taktline.scheduling.runtime.plugs import Packed, Plug
+from taktline.scheduling.terms.rules.rule import OTHER, Launches, Reading, Rule, extended
+from taktline.scheduling.terms.term import Effort, Pricing
 
 
 @dataclass
@@ -27,6 +29,9 @@ class RunRule(Rule):
     def runs(self, reading: Reading) -> Runs:
         runs: Runs = extended(Runs, reading, length=self.length)
         return runs
+
+    def runs_pricing(self, launches: Launches, change: Plug) -> Pricing:
+        return Pricing(Packed(self.runs(self.reading(launches))), change, None, Effort(7 + min(self.length, 30) / 4))
 
 
 @inlined

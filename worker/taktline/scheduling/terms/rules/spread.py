@@ -13,7 +13,7 @@ from taktline.scheduling.model.moves import Move, no_move
 from taktline.scheduling.runtime.compiling import inlined
 from taktline.scheduling.runtime.plugs import Plug
 from taktline.scheduling.terms.rules.rule import OTHER, Launches, Reading, Rule, extended, label_at, label_counts
-from taktline.scheduling.terms.term import Pricing
+from taktline.scheduling.terms.term import Effort, Pricing
 
 
 @dataclass
@@ -67,7 +67,7 @@ class Spread(Rule, kind="spread"):
         ), _count
 
     def pricing(self, launches: Launches) -> Pricing:
-        return Pricing(self.counter(launches)[0], _change, _commit)
+        return Pricing(self.counter(launches)[0], _change, _commit, Effort(2, per_place=0.4))
 
 
 def _count(rule: _Turns, move: Move, start: int, end: int) -> float:

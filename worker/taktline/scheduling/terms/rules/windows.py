@@ -1,6 +1,7 @@
 """What `at_most` and `at_least` share: counts in a window that slides over the launches."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +22,7 @@ from taktline.scheduling.runtime.lanes import (
     splat,
     store_at,
     total,
+    widened,
     within,
 )
 from taktline.scheduling.runtime.plugs import Packed
@@ -34,7 +36,7 @@ from taktline.scheduling.terms.rules.rule import (
     label_at,
     label_counts,
 )
-from taktline.scheduling.terms.term import Pricing
+from taktline.scheduling.terms.term import Effort, Pricing
 
 _LANES = 16
 
@@ -77,7 +79,7 @@ class WindowRule(Rule):
         sums = np.zeros(places + 2 * margin, np.int16)[margin:]
         sums[1 : places + 1] = marks[launches.symbols].cumsum()
         state = _Sums(sums, np.zeros(places + 2 * _LANES, np.int16), places, ceiling, self.of)
-        return Pricing(Packed(state), _change, _commit)
+        return Pricing(Packed(state), _change, _commit, Effort(1.5 + self.of / _LANES))
 
 
 @inlined
@@ -107,7 +109,10 @@ def slide(rule: Window, move: Move, start: int, end: int, counts_shortfall: bool
 
 @dataclass
 class _Sums:
-    """A window's count is the difference of two running sums, so 16 windows are judged at a time."""
+    """A window's count is the difference of two running sums, so 16 windows are judged at a time.
+
+    The sums may wrap round. The contract's limits keep the launches and one window within 16 bits.
+    """
 
     sums: NDArray[np.int16]  # [cut]: the marks before it
     spare: NDArray[np.int16]
@@ -116,21 +121,33 @@ class _Sums:
     of: int
 
 
+class _Moved(NamedTuple):
+    """How to read the running sums as they would be after a move. Cuts count from `move.a`, in every lane."""
+
+    move: Move
+    first: Lanes  # where each of the three moved pieces ends
+    second: Lanes
+    third: Lanes
+    first_gain: Lanes  # what it adds to the sums of each
+    second_gain: Lanes
+    third_gain: Lanes
+
+
 def _change(rule: _Sums, move: Move) -> float:
     if is_swap(move):
         return _swap_change(rule, move.a, move.c)
-    first, second = new_cuts(move)
-    change = new_done = old_done = 0
+    moved, (first, second) = _moved(rule, move), new_cuts(move)
+    change, new_done, old_done = widened(splat(moved.first, 0)), 0, 0
     # Only the windows across a cut differ. The others reappear, moved or reversed.
     for new_cut, old_cut in ((move.a, move.a), (first, move.b), (second, move.c), (move.d, move.d)):
-        start, new_done = _ends_across(rule, new_cut, new_done)
-        for end in range(start, new_done, _LANES):
-            counts = minus(_moved_sums(rule, move, end), _moved_sums(rule, move, end - rule.of))
-            change += _excess(rule, counts, new_done - end)
-        start, old_done = _ends_across(rule, old_cut, old_done)
-        for end in range(start, old_done, _LANES):
-            change -= _excess(rule, _counts(rule, end), old_done - end)
-    return float(change)
+        end, new_done = _ends_across(rule, new_cut, new_done)
+        while end < new_done:
+            counts = minus(_sums_from(rule, moved, end), _sums_from(rule, moved, end - rule.of))
+            change, end = plus(change, _excess(rule, counts, new_done - end)), end + _LANES
+        end, old_done = _ends_across(rule, old_cut, old_done)
+        while end < old_done:
+            change, end = minus(change, _excess(rule, _counts(rule, end), old_done - end)), end + _LANES
+    return float(total(change))
 
 
 @inlined
@@ -145,49 +162,70 @@ def _counts(rule: _Sums, end: int) -> Lanes:
 
 
 @inlined
-def _excess(rule: _Sums, counts: Lanes, lanes: int) -> int:
-    over = greater(minus(counts, splat(counts, rule.ceiling)), splat(counts, 0))
-    return int(total(within(over, below(numbering(counts), splat(counts, lanes)))))
+def _first_lanes(values: Lanes, count: int) -> Lanes:
+    return within(values, below(numbering(values), splat(values, count)))
+
+
+@inlined
+def _excess(rule: _Sums, counts: Lanes, lanes: int) -> Lanes:
+    ceiling = splat(counts, rule.ceiling)
+    return widened(_first_lanes(minus(greater(counts, ceiling), ceiling), lanes))
 
 
 @inlined
 def _swap_change(rule: _Sums, one: int, other: int) -> float:
     """The windows that hold only one of the two places gain a mark or lose one."""
     gain = rule.sums[other + 1] - rule.sums[other] - rule.sums[one + 1] + rule.sums[one]
-    change, last = 0, rule.total + 1
-    for start, stop, step in (
-        (one + 1, min(one + rule.of, other) + 1, gain),
-        (max(one + rule.of, other) + 1, other + rule.of + 1, -gain),
-    ):
-        for end in range(max(start, rule.of), min(stop, last), _LANES):
-            counts = _counts(rule, end)
-            is_over = below(splat(counts, rule.ceiling - (step > 0)), counts)
-            change -= step * total(within(is_over, below(numbering(counts), splat(counts, min(stop, last) - end))))
-    return float(change)
+    early = _windows_over(rule, one + 1, min(one + rule.of, other) + 1, rule.ceiling - (gain > 0))
+    late = _windows_over(rule, max(one + rule.of, other) + 1, other + rule.of + 1, rule.ceiling - (gain < 0))
+    return float(gain * total(minus(early, late)))
 
 
 @inlined
-def _moved_sums(rule: _Sums, move: Move, cut: int) -> Lanes:
-    """The running sums at 16 cuts from this one, as they would be after the move."""
-    sums, (a, b, c, d, reverses) = rule.sums, move
+def _windows_over(rule: _Sums, first_end: int, last_end: int, level: int) -> Lanes:
+    end, stop, like = max(first_end, rule.of), min(last_end, rule.total + 1), load_from(rule.sums, 0)
+    windows = splat(like, 0)
+    while end < stop:
+        windows = minus(windows, _first_lanes(below(splat(like, level), _counts(rule, end)), stop - end))
+        end += _LANES
+    return windows
+
+
+@inlined
+def _moved(rule: _Sums, move: Move) -> _Moved:
+    sums, (a, b, c, d, reverses), (first, second) = rule.sums, move, new_cuts(move)
+    like = load_from(sums, 0)
+    return _Moved(
+        move,
+        splat(like, first - a),
+        splat(like, second - a),
+        splat(like, d - a),
+        splat(like, sums[a] + sums[d] if reverses else sums[a] - sums[c]),
+        splat(like, sums[a] + sums[d] - sums[c] - sums[b]),
+        splat(like, sums[d] - sums[b]),
+    )
+
+
+@inlined
+def _sums_from(rule: _Sums, moved: _Moved, cut: int) -> Lanes:
+    """The running sums at 16 cuts from this one, after the move."""
+    sums, (a, b, c, d, reverses) = rule.sums, moved.move
     still = load_from(sums, cut)
-    cuts = numbering(still)
+    cuts = plus(numbering(still), splat(still, cut - a))
     if reverses:
-        moved = minus(splat(still, sums[a] + sums[d]), mirrored(load_from(sums, a + d - cut - _LANES + 1)))
+        inside = minus(moved.first_gain, mirrored(load_from(sums, a + d - cut - _LANES + 1)))
     else:
-        first, second = new_cuts(move)
-        moved = plus(load_from(sums, cut + a - second), splat(still, sums[d] - sums[b]))
-        between = plus(load_from(sums, cut + b - first), splat(still, sums[a] + sums[d] - sums[c] - sums[b]))
-        moved = select(below(cuts, splat(still, second - cut)), between, moved)
-        leading = plus(load_from(sums, cut + c - a), splat(still, sums[a] - sums[c]))
-        moved = select(below(cuts, splat(still, first - cut)), leading, moved)
-    inside = outside(below(cuts, splat(still, d - cut)), below(cuts, splat(still, a - cut)))
-    return select(inside, moved, still)
+        inside = plus(load_from(sums, cut + b - d), moved.third_gain)
+        second = plus(load_from(sums, cut + b + c - a - d), moved.second_gain)
+        inside = select(below(cuts, moved.second), second, inside)
+        inside = select(below(cuts, moved.first), plus(load_from(sums, cut + c - a), moved.first_gain), inside)
+    return select(outside(below(cuts, moved.third), below(cuts, splat(still, 0))), inside, still)
 
 
 def _commit(rule: _Sums, move: Move) -> float:
+    moved = _moved(rule, move)
     for cut in range(move.a, move.d, _LANES):
-        store_at(rule.spare, cut, _moved_sums(rule, move, cut))
+        store_at(rule.spare, cut, _sums_from(rule, moved, cut))
     for cut in range(move.a, move.d, _LANES):
         store_at(rule.sums, cut, load_from(rule.spare, cut))
     return 0.0

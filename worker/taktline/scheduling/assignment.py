@@ -1,0 +1,54 @@
+"""The assignment problem, by shortest augmenting paths in O(n³)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from taktline.scheduling.model.line import Floats, Ints
+from taktline.scheduling.runtime.compiling import kernel
+
+
+class _Paths(NamedTuple):
+    """By column. The last is a spare one, from which each path sets out."""
+
+    rows: Ints  # the row that it is assigned to, or -1
+    previous: Ints  # the column before it on its shortest path
+    reached: Ints
+    prices: Floats
+    distances: Floats
+
+
+def least_assignment(costs: Floats) -> Ints:
+    """For each row of a square matrix a column of its own, such that the sum of their costs is least."""
+    size = len(costs)
+    paths = _Paths(*np.full((3, size + 1), -1), *np.zeros((2, size + 1)))
+    _assign(np.ascontiguousarray(costs, np.float64), np.zeros(size), paths)
+    return np.argsort(paths.rows[:size])
+
+
+@kernel
+def _assign(costs: Floats, row_prices: Floats, paths: _Paths) -> None:
+    rows, previous, reached, prices, distances = paths
+    size = len(costs)
+    for new_row in range(size):
+        for column in range(size + 1):
+            reached[column], distances[column] = 0, np.inf
+        rows[size], at = new_row, size
+        while rows[at] >= 0:
+            reached[at], row, step, nearest = 1, rows[at], np.inf, 0
+            for column in range(size):
+                if not reached[column]:
+                    reduced = costs[row, column] - row_prices[row] - prices[column]
+                    if reduced < distances[column]:
+                        distances[column], previous[column] = reduced, at
+                    if distances[column] < step:
+                        step, nearest = distances[column], column
+            for column in range(size + 1):
+                if reached[column]:
+                    row_prices[rows[column]] += step
+                    prices[column] -= step
+                else:
+                    distances[column] -= step
+            at = nearest
+        while at != size:
+            rows[at], at = rows[previous[at]], previous[at]
