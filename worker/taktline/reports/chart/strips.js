@@ -3,7 +3,7 @@
 /** A plan with more cycles than this opens as an overview, so it needs lanes to show what is built when. */
 const LANES_FROM_CYCLES = 120;
 const MOST_LANES = 16, LANE_STEP_PIXELS = 10;
-const STRIP = 17, GAP = 8;
+const STRIP = 17, GAP = 8, PAUSE_SPACING = 30;
 /** A pause of this many seconds or more is a night or a day off, and a shorter one is a break. */
 const LONG_PAUSE = 3 * HOUR;
 
@@ -20,11 +20,14 @@ const daysInView = () => daysBetween(view.from, view.to, timeIn(4));
 function paintDays(context, { top, height }) {
   context.font = font(12, 600);
   const write = labelRow(context, top + height / 2, INK);
-  for (const day of daysInView()) {
-    const [left, right] = [xOf(day.from), xOf(day.to)];
-    fill(context, WAITING, left, right - 2, top, height - 2);
-    // A sliver of a day at the left edge must not take the next day's room.
-    if (day.from > view.from || right - left > widthOf(context, day.text) + 12) write(day.text, left + 5);
+  const days = daysInView().map((day) => ({ ...day, left: xOf(day.from), right: xOf(day.to) }));
+  // Days that are narrower than their names form one band.
+  const gap = view.width / days.length > 60 ? 2 : 0;
+  for (const { left, right } of days) fill(context, WAITING, left, right - gap, top, height - 2);
+  for (const { text, left, right } of days) {
+    const shorter = [text, text.replace(/ \w+$/, ""), text.slice(0, 3)];
+    const name = gap ? shorter.find((each) => widthOf(context, each) + 13 <= right - left) : text;
+    if (name && write(name, left + 5) && !gap) fill(context, SOFT, left, left, top, height - 2);
   }
   context.font = font(12);
 }
@@ -37,10 +40,11 @@ function paintTimes(context, { top, height }) {
   }
 }
 
-/** The pauses that can be told apart at this scale: all, the long ones, or none. */
+/** The pauses that can be told apart at this scale: all, the long ones, whole days off, or none. */
 function pausesInView() {
   const all = pauses.filter((pause) => inView(pause.time, pause.time));
-  return [all, all.filter((pause) => pause.pause >= LONG_PAUSE)].find((some) => some.length * 14 < view.width) ?? [];
+  const choices = [0, LONG_PAUSE, DAY].map((least) => all.filter((pause) => pause.pause >= least));
+  return choices.find((some) => some.length * PAUSE_SPACING < view.width) ?? [];
 }
 
 function paintPauses(context, { top, height }) {
@@ -79,12 +83,15 @@ function paintLaunchNumbers(context, { top, height }) {
   context.font = font(12);
 }
 
-/** Marks stretches of time, each wide enough to be seen in an overview. */
+/** Marks stretches of time that come in turn, each wide enough to be seen in an overview. */
 function paintMarks(context, { top, height }, stretches, colour) {
+  const gap = isDense() ? 0 : 1;
+  let painted = -Infinity;
   for (const [from, to] of stretches) {
-    if (!inView(from, to)) continue;
-    const left = xOf(from) + (isDense() ? 0 : 1);
-    fill(context, colour, left, Math.max(xOf(to), left + 3), top + 2, height - 4);
+    if (!inView(from, to) || xOf(to) <= painted) continue;
+    const left = xOf(from) + gap;
+    painted = Math.max(xOf(to), left + 3);
+    fill(context, colour, left, painted, top + 2, height - 4);
   }
 }
 
