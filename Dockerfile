@@ -7,7 +7,8 @@ COPY requirements/runtime.txt ./
 RUN python3 -m venv /opt/taktline \
     && pip install --no-cache-dir --only-binary :all: --no-deps --requirement runtime.txt
 
-COPY pyproject.toml README.md ./
+COPY pyproject.toml ./
+COPY README.md ./
 COPY examples/bicycles.json examples/
 COPY worker worker
 RUN pip install --no-cache-dir --no-deps . && pip check

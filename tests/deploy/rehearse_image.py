@@ -44,6 +44,7 @@ def build(instructions, folder):
                 ignored = shutil.ignore_patterns("__pycache__")
                 shutil.copytree(ROOT / source, folder / target, dirs_exist_ok=True, ignore=ignored)
             else:
+                (folder / target).mkdir(exist_ok=True)
                 shutil.copy(ROOT / source, folder / target)
         else:
             assert keyword == "RUN", keyword
