@@ -53,7 +53,7 @@ def _hook(faults):
     solve, parse_request = solver.solve_parsed, answering.parse_request
 
     def faulty_parse(source):
-        match faults.of(json.loads(source).get("request_id", "")):
+        match faults.of(str(json.loads(source).get("request_id", ""))):
             case "crash-reading":
                 os.kill(os.getpid(), signal.SIGKILL)
             case "slow-reading":

@@ -39,6 +39,18 @@ def wait_until(condition, what="", seconds=PATIENCE):
     return value
 
 
+def held(site, faults, name, **fields):
+    """Add a request whose solve lasts until its fault is cleared, and return its entry once it has started."""
+    faults.inject(name, "hold")
+    entry = site.add(plan(name, time_limit=600), **fields)
+    wait_until(lambda: any(worker.logs("solving", entry=entry) for worker in site.workers), f"{name} to start")
+    return entry
+
+
+def starts(site, name):
+    return sum(len(worker.logs("solving", request_id=name)) for worker in site.workers)
+
+
 def free_port():
     """Below the range that the kernel hands out, so that it stays free while its server restarts."""
     while True:
@@ -104,7 +116,7 @@ class RedisServer:
             "127.0.0.1", self.port, password=password, protocol=2, retry=Retry(NoBackoff(), 0), socket_timeout=PATIENCE
         )
         self.process = None
-        self._command = [
+        self.command = [
             binary or os.environ.get("TAKTLINE_TEST_REDIS_SERVER") or server_binary(),
             *("--bind", "127.0.0.1", "--port", self.port, "--appendonly", "yes", "--save", ""),
             *(("--requirepass", password) if password else ()),
@@ -113,7 +125,7 @@ class RedisServer:
 
     def start(self):
         with (self.folder / "server.log").open("ab") as log:
-            self.process = subprocess.Popen(list(map(str, self._command)), cwd=self.folder, stdout=log, stderr=log)
+            self.process = subprocess.Popen(list(map(str, self.command)), cwd=self.folder, stdout=log, stderr=log)
         wait_until(self._answers, "the server to start")
         return self
 
@@ -130,15 +142,15 @@ class RedisServer:
 
 
 class WorkerProcess:
-    """`taktline worker` in a process group of its own. Keyword arguments are its settings."""
+    """`taktline worker` in a process group of its own. Keyword arguments but `variables` are its settings."""
 
-    def __init__(self, folder, *, command=(*TAKTLINE, "worker"), **settings):
+    def __init__(self, folder, *, command=(*TAKTLINE, "worker"), variables=None, **settings):
         self.log_file = Path(folder) / f"worker-{uuid.uuid4().hex[:8]}.log"
         defaults = {"concurrency": 1, "metrics_port": 0, "log_format": "json"}
         with self.log_file.open("wb") as log:
             self.process = subprocess.Popen(
                 list(map(str, command)),
-                env=environment(**defaults | settings),
+                env=environment(**defaults | settings) | (variables or {}),
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=log,
@@ -212,11 +224,14 @@ class Site:
 
     def __init__(self, server, folder, namespace=None):
         self.server = server
-        self.redis = server.redis
         self.folder = Path(folder)
         self.namespace = namespace or f"test-{uuid.uuid4().hex[:8]}"
         self.settings = {"redis_url": server.url, "namespace": self.namespace}
         self.workers = []
+
+    @property
+    def redis(self):
+        return self.server.redis
 
     def key(self, name):
         return f"{self.namespace}:{name}"
@@ -231,10 +246,10 @@ class Site:
     def run(self, *arguments, stdin=None):
         return taktline(*arguments, stdin=stdin, **self.settings)
 
-    def add(self, request):
-        """XADD a request, or any bytes, and return its entry id."""
+    def add(self, request, **fields):
+        """XADD a request, or any bytes, with any further fields, and return its entry id."""
         content = request if isinstance(request, bytes | str) else json.dumps(request)
-        return self.redis.xadd(self.key("requests"), {"request": content}).decode()
+        return self.redis.xadd(self.key("requests"), {"request": content} | fields).decode()
 
     def add_together(self, requests):
         """XADD the requests in one step, so that a worker finds them all at once."""

@@ -50,7 +50,7 @@ def feed():
 feeder = threading.Thread(target=feed)
 
 def tick():
-    if feeder.ident is None:
+    if feeder.ident is None and not pool.missing_processes():
         feeder.start()
     if seen.keys() >= {*cases, "left running pid"}:
         raise LookupError("from the tick")

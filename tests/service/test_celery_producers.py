@@ -92,7 +92,6 @@ def test_a_pickle_is_never_loaded(served_site, tmp_path):
         (celery_message(None, body="[1, 2, 3]"), "shape"),
         (celery_message(None, body="[[{}], {}, {"), "cannot be decoded"),
         (celery_message(None, body="[[], {}, {}]"), "one argument"),
-        (celery_message(None, body='[[{}], {}, {"chain": [{"task": "next"}]}]'), "chain"),
         (celery_message(plan(), task="mail.send"), "mail.send"),
         (celery_message(plan(), task="\ud800"), "calls the task"),
         (celery_message(plan(), eta="soon"), "cannot be decoded"),

@@ -7,10 +7,10 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from service.harness import TAKTLINE, environment, hard_plan, plan, wait_until
-from taktline import Request, RequestRejected
+from service.harness import TAKTLINE, environment, hard_plan, plan, taktline, wait_until
+from taktline import Client, Request, RequestRejected
 from taktline.cli import producing
-from taktline.client import QueueError, WaitTimeout
+from taktline.client import Progress, QueueError, WaitTimeout
 
 
 @pytest.fixture
@@ -27,7 +27,10 @@ def test_a_request_may_come_in_any_form(client, form):
     assert len(client.wait("any-form", 60).sequence) == 10
 
 
-def test_a_bad_request_is_answered_and_one_that_is_not_json_raises(client):
+def test_a_bad_request_is_answered_and_one_that_is_not_json_raises(client, tmp_path):
+    (tmp_path / "plan.json").write_text("{")
+    assert client.wait(client.submit(tmp_path / "plan.json"), 60).status == "rejected"
+    assert client.submit({"request_id": 4711}) == client.wait("4711", 60).request_id
     assert client.wait(client.submit({"products": "none"}), 60).status == "rejected"
     assert client.wait(client.submit("nonsense"), 60).status == "rejected"
     with pytest.raises(RequestRejected):
@@ -47,6 +50,66 @@ def test_threads_share_a_client_and_results_lists_them_all(client):
     with ThreadPoolExecutor(4) as threads:
         waited = list(threads.map(lambda seed: client.wait(client.submit(plan(seed=seed)), 60), range(60)))
     assert sorted(map(repr, fresh)) == sorted(map(repr, waited))
+
+
+def test_hundreds_of_threads_wait_on_one_client_and_each_hears_its_progress(served_site):
+    waiters, heard = 300, set()
+    with Client(served_site.server.url + "?client_name=crowd", namespace=served_site.namespace) as client:
+        request_id = client.submit(hard_plan("awaited-by-many", 3600))
+
+        def wait(number):
+            return client.wait(request_id, 120, on_progress=lambda _: heard.add(number))
+
+        with ThreadPoolExecutor(waiters) as threads:
+            results = threads.map(wait, range(waiters))
+            try:
+                wait_until(lambda: len(heard) == waiters)
+                connections = [each for each in served_site.redis.client_list() if each["name"] == "crowd"]
+            finally:
+                client.cancel(request_id)
+            assert len({result.makespan for result in results}) == 1
+    assert len(connections) < 40
+
+
+def test_a_short_socket_timeout_does_not_cut_a_wait_for_results(site):
+    with Client(site.server.url + "?socket_timeout=0.3", namespace=site.namespace) as client:
+        assert list(client.results(timeout=1.2)) == list(client.results(timeout=0.6, group="mes")) == []
+
+
+def test_a_producer_ignores_the_settings_of_workers(site, monkeypatch):
+    monkeypatch.setenv("TAKTLINE_CONCURRENCY", "many")
+    monkeypatch.setenv("TAKTLINE_METRICS_PORT", "tcp://127.0.0.1:9810")
+    assert not site.client().has_workers()
+    assert taktline("status", concurrency="many", **site.settings).returncode == 0
+
+
+def test_rules_and_tardiness_reach_progress_metrics_and_exit_statuses(served_site, client):
+    (worker,), request = served_site.workers, hard_plan("ruled", 3600) | {"time_unit": "min"}
+    for number, product in enumerate(request["products"]):
+        product |= {"due": 100, "attributes": {"sunroof": number % 6 > 0}}
+    request["rules"] = [{"kind": "at_most", "match": {"sunroof": True}, "count": 1, "of": 2}]
+
+    def counted():
+        names = ("rule_violations", "baseline_rule_violations", "tardiness", "baseline_tardiness")
+        labels = [{"priority": "hard"}] * 2 + [{"time_unit": "min"}] * 2
+        return [worker.metric(f"taktline_{name}_total", **label) for name, label in zip(names, labels, strict=True)]
+
+    heard, before = [], counted()
+    result = client.wait(
+        client.submit(request), 60, on_progress=lambda news: (heard.append(news), client.cancel("ruled"))
+    )
+    makespan, lower_bound, _seconds = heard[0]
+    assert isinstance(heard[0], Progress)
+    assert (lower_bound <= makespan, heard[0].tardiness > 0) == (True, True)
+    assert heard[0].violations.keys() == {"hard", "high", "low"}
+    assert 0 < result.rules[0].violations <= heard[0].violations["hard"]
+    assert (result.status, served_site.answers()[-1]["makespan"]) == ("rules_broken", str(result.makespan))
+
+    (rule,) = result.rules
+    added = [rule.violations, rule.baseline_violations, result.total_tardiness, result.baseline_tardiness]
+    wait_until(lambda: [now - then for now, then in zip(counted(), before, strict=True)] == added)
+    assert client.wait(client.submit(request), 60) == result  # it keeps its id, like any schedule
+    assert served_site.run("result", "ruled").returncode == 1
 
 
 def test_results_can_follow_the_stream(client):

@@ -187,6 +187,9 @@ def test_sigterm_finishes_what_fits_and_hands_back_the_rest(site, faults):
     assert leaving.pool_pids() == []
     assert not site.client().has_workers()
 
+    queue = json.loads(site.run("status", "--json").stdout)
+    assert queue["oldest_waiting_age_seconds"] == queue["oldest_request_age_seconds"]  # the one handed back
+
     # Its lease is far longer than the test's patience, so only a hand-back can bring it the request.
     successor = site.start_worker(command=faults.command, lease_seconds=3600, grace_seconds=2000)
     assert successor.wait_for_log("solving", request_id="too-long")["attempt"] == 1

@@ -11,7 +11,7 @@ import redis
 
 from service.harness import WorkerProcess, plan, taktline, wait_until
 from taktline import Client
-from taktline.store.connection import embedded_socket
+from taktline.store.location import embedded_socket
 
 
 @pytest.fixture

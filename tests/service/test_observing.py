@@ -1,13 +1,16 @@
 """Metrics, health, logs, and how a worker sits in a container."""
 
 import os
+import shutil
+import signal
 import socket
 import sys
 
 import pytest
 
-from service.harness import TAKTLINE, hard_plan, plan, taktline, wait_until
-from taktline import __version__
+from service.celery_app import plant_app
+from service.harness import TAKTLINE, celery_message, hard_plan, plan, taktline, wait_until
+from taktline import __version__, solve
 
 
 def test_metrics_add_up_across_the_pool_and_follow_the_queue(site, faults):
@@ -77,10 +80,78 @@ def test_a_stop_is_not_lost_in_a_callback_of_the_compiler(site):
 def test_a_solve_has_only_the_threads_that_the_cap_allows(site, monkeypatch):
     monkeypatch.setenv("OPENBLAS_NUM_THREADS", "8")
     worker = site.start_worker(max_threads=1, concurrency=None, command=(*TAKTLINE, "worker", "--concurrency", 1))
-    (pid,) = worker.pool_pids()
+    pids = worker.pool_pids()
     entry, counts = site.add(hard_plan("greedy", 1, threads=16)), set()
-    wait_until(lambda: counts.add(len(os.listdir(f"/proc/{pid}/task"))) or site.answers(entry))
+    wait_until(lambda: counts.update(len(os.listdir(f"/proc/{pid}/task")) for pid in pids) or site.answers(entry))
     assert max(counts) == 2  # the solve, and the watch that listens for a cancel
+
+
+def test_other_programs_variables_do_not_matter(site):
+    variables = {
+        "CELERY_LOG_LEVEL": "INFO",
+        "CELERY_RESULT_BACKEND": "nosuch://",
+        "CELERY_BROKER_URL": "nosuch://",
+        "CELERY_CONFIG_MODULE": "no.such.module",
+        "CELERY_LOADER": "no.such.loader",
+        "CELERY_WORKER_REVOKES_MAX": "many",
+        "DJANGO_SETTINGS_MODULE": "no.such.settings",
+        "PROMETHEUS_MULTIPROC_DIR": str(site.folder / "missing"),
+        "FORKED_BY_MULTIPROCESSING": "1",
+    }
+    worker = site.start_worker(variables=variables)
+    with plant_app(site.server.url) as app:
+        assert app.send_task("taktline.solve", [plan()], queue=site.namespace).get(timeout=60)["makespan"]
+    wait_until(lambda: worker.metric("taktline_results_total") == 1)
+    assert not worker.logs(level="warning") + worker.logs(level="error")
+
+
+def test_a_pool_whose_processes_cannot_start_is_not_ready_and_takes_nothing(site, tmp_path):
+    code = f"""if True:
+        import os, time, taktline.cli
+        def hang_if_told():
+            while os.path.exists({str(tmp_path / "broken")!r}):
+                time.sleep(0.05)
+        os.register_at_fork(after_in_child=hang_if_told)
+        taktline.cli.main()"""
+    (tmp_path / "broken").touch()
+    worker = site.start_worker(command=(sys.executable, "-c", code, "worker"), wait=False)
+    wait_until(lambda: "pool's processes" in worker.get("/readyz")[1], seconds=400)
+    assert not worker.logs("ready")
+    (tmp_path / "broken").unlink()
+    worker.wait_until_ready()
+
+    (tmp_path / "broken").touch()
+    for pid in worker.pool_pids():
+        os.kill(pid, signal.SIGKILL)
+    wait_until(
+        lambda: worker.get("/readyz") == (503, "the pool's processes do not come up; the log has their errors\n")
+    )
+    (tmp_path / "broken").unlink()
+    assert site.ask(plan())["makespan"]
+    worker.wait_until_ready()
+
+
+@pytest.mark.skipif(not shutil.which("taskset"), reason="limits the worker's CPUs with taskset")
+def test_a_work_limit_gives_the_same_schedule_on_a_worker_with_one_cpu(site):
+    request = hard_plan("counted", 600, work_limit=2_000_000, threads=3)
+    site.start_worker(command=("taskset", "--cpu-list", min(os.sched_getaffinity(0)), *TAKTLINE, "worker"))
+    queued = site.ask(request)
+    assert (queued["sequence"], queued["solver"]["stopped_by"]) == (solve(request).sequence, "work_limit")
+
+
+def test_a_traceparent_comes_back_on_each_kind_of_answer_and_in_the_logs(served_site):
+    site, traces = served_site, [f"00-{number:032x}-00f067aa0ba902b7-01" for number in range(1, 5)]
+    for request, trace in zip([plan("traced"), plan("traced"), "nonsense"], traces, strict=False):
+        entry = site.add(request, traceparent=trace)
+        site.result(entry)
+        assert site.answers(entry)[0]["traceparent"] == trace
+        assert site.workers[0].wait_for_log("answered", entry=entry)["traceparent"] == trace
+    site.redis.lpush(site.namespace, celery_message(plan(), task_id="traced-task", traceparent=traces[3]))
+    assert site.workers[0].wait_for_log("answered", request_id="traced-task")["traceparent"] == traces[3]
+    with site.client() as client:
+        entry = client.submit(plan(), traceparent=traces[0])
+    assert site.workers[0].wait_for_log("answered", entry=entry)["traceparent"] == traces[0]
+    assert "traceparent" not in site.workers[0].wait_for_log("answered", entry=site.add(plan()))
 
 
 def test_a_taken_port_is_named(site):

@@ -2,20 +2,16 @@
 
 import signal
 import socket
-import time
+from types import SimpleNamespace
 
-from service.harness import celery_message, plan, wait_until
+import pytest
+import redis
 
-
-def held(site, faults, name):
-    faults.inject(name, "hold")
-    entry = site.add(plan(name, time_limit=600))
-    wait_until(lambda: any(worker.logs("solving", request_id=name) for worker in site.workers))
-    return entry
-
-
-def starts(site, name):
-    return sum(len(worker.logs("solving", request_id=name)) for worker in site.workers)
+from service.harness import celery_message, held, plan, starts, wait_until
+from taktline.service import keeper
+from taktline.settings import load_settings
+from taktline.store.connection import Server
+from taktline.store.leases import Leases
 
 
 def test_a_worker_waits_for_redis_and_outlives_its_restarts(make_site, faults):
@@ -65,9 +61,27 @@ def test_a_worker_waits_for_redis_and_outlives_its_restarts(make_site, faults):
     assert "s3cret" not in worker.log_file.read_text() + why
 
 
+def lease_of(site, entry):
+    """As XCLAIM takes it: the holder, no least idle time, and the entry."""
+    (lease,) = site.redis.xpending_range(site.key("requests"), "workers", entry, entry, 1)
+    return lease["consumer"], 0, [entry]
+
+
+def test_a_worker_that_was_out_of_touch_lets_half_a_lease_pass_before_it_takes_any_over(site, monkeypatch):
+    clock = SimpleNamespace(monotonic=lambda: now)
+    monkeypatch.setattr(keeper, "time", clock)
+    settings = load_settings(**site.settings, lease_seconds=10)
+    its_keeper, verdicts = keeper.Keeper(settings, Leases(Server(settings), settings, "judge"), 1), {}
+    for now in (0, 3, 6, 60, 63, 66):  # with an outage after the third heartbeat
+        before = its_keeper.may_judge_leases()
+        its_keeper._beat(0, [])
+        verdicts[now] = (before, its_keeper.may_judge_leases())
+    assert [moment for moment, verdict in verdicts.items() if any(verdict)] == [6, 66]
+
+
 def test_lost_connections_and_an_outage_longer_than_the_lease_cause_no_second_solve(make_site, faults):
     site = make_site()
-    for worker in [site.start_worker(command=faults.command, lease_seconds=3, wait=False) for _ in range(2)]:
+    for worker in [site.start_worker(command=faults.command, lease_seconds=3600, wait=False) for _ in range(2)]:
         worker.wait_until_ready()
     entry = held(site, faults, "steady")
     for _ in range(3):
@@ -77,11 +91,15 @@ def test_lost_connections_and_an_outage_longer_than_the_lease_cause_no_second_so
     # Every lease has expired when the server returns, and the idle worker is there before the holder.
     (holder,) = (worker for worker in site.workers if worker.logs("solving", request_id="steady"))
     (other,) = (worker for worker in site.workers if worker is not holder)
-    site.server.stop()
     holder.signal_all(signal.SIGSTOP)
-    time.sleep(3.2)  # the outage itself
+    site.redis.xclaim(site.key("requests"), "workers", *lease_of(site, entry), idle=2 * 3600_000, justid=True)
+    site.server.stop(signal.SIGTERM)
     site.server.start()
     other.wait_until_ready()
+    # An idle worker looks for lapsed leases at least once between two requests that are a second apart.
+    age = other.metric("taktline_oldest_request_age_seconds")
+    wait_until(lambda: other.metric("taktline_oldest_request_age_seconds") > age + 1)
+    assert site.ask(plan())["makespan"]
     holder.signal_all(signal.SIGCONT)
     assert site.ask(plan())["makespan"]
 
@@ -102,6 +120,7 @@ def test_nothing_is_lost_while_redis_is_full(make_site, faults):
     waiting = [site.add(plan(seed=seed)) for seed in range(3)]
     with site.redis.pipeline() as together:
         together.lpush(site.namespace, celery_message(plan(), task_id="from-celery"))
+        together.setrange("ballast", 70 * 2**20, "x")  # more than workers may overdraw
         together.config_set("maxmemory", 1)
         together.execute()
 
@@ -118,3 +137,20 @@ def test_nothing_is_lost_while_redis_is_full(make_site, faults):
     assert all(site.result(entry)["makespan"] for entry in [running, *waiting])
     assert site.client().wait("from-celery", 60).has_schedule
     assert (starts(site, "running"), len(site.answers())) == (1, 5)
+
+
+def test_a_server_that_requests_have_filled_before_any_worker_came_is_drained(make_site):
+    site = make_site("--maxmemory", "3mb", "--appendonly", "no")
+    site.redis.lpush(site.namespace, celery_message(plan(), task_id="from-celery"))
+    entries = []
+
+    def fill():
+        while True:
+            entries.append(site.add(plan(metadata={"drawing": "x" * 20_000})))
+
+    with pytest.raises(redis.exceptions.OutOfMemoryError):
+        fill()
+    site.start_worker()
+    assert site.client().wait("from-celery", 60).has_schedule
+    wait_until(lambda: not site.redis.xlen(site.key("requests")))
+    assert {answer["entry"] for answer in site.answers() if "makespan" in answer} > set(entries)

@@ -100,7 +100,7 @@ def add_user(site, name, commands, keys, channels):
     return {"redis_url": f"redis://{name}@127.0.0.1:{site.server.port}", "redis_password_file": password_file}
 
 
-def test_narrow_acl_users_are_enough(make_site):
+def test_the_first_releases_narrow_users_are_enough_for_all_but_celerys_results(make_site):
     site = make_site(password="admin")
     channels = ["taktline:results", "taktline:progress:*"]
     as_worker = add_user(site, "worker", WORKER_COMMANDS, ["taktline*"], channels)
@@ -114,12 +114,17 @@ def test_narrow_acl_users_are_enough(make_site):
         assert result.solver.stopped_by == "cancel"
         assert list(client.results()) == [result] == [client.result(request_id)]
         assert list(client.results("$")) == []
+        assert client.wait(client.submit(plan(), urgent=True), 60).has_schedule
     submitted = taktline("submit", "-", "--json", stdin=json.dumps(plan()), **as_producer)
     assert (submitted.returncode, submitted.stderr) == (0, "")
     site.redis.lpush("taktline", "junk", celery_message(plan()))
-    wait_until(lambda: worker.metric("taktline_results_total") == 3)
+    wait_until(lambda: worker.metric("taktline_results_total") == 4)
+    worker.wait_for_log("waiting for Celery's result backend")
+    assert (site.ask(plan())["status"], worker.get("/readyz")[0]) == ("feasible", 200)
     assert taktline("status", **as_worker).returncode == 0
-    assert {denial["object"].partition("|")[0] for denial in site.redis.acl_log()} <= {"client"}  # CLIENT SETINFO
+    denied = {denial["object"].partition("|")[0] for denial in site.redis.acl_log()}
+    # Redis's library tries CLIENT SETINFO, kombu PING, and the relay XREAD.
+    assert {what for what in denied if not what.startswith(("_kombu.", "celery-"))} <= {"client", "ping", "xread"}
 
     refused = taktline("status", **as_producer)
     assert (refused.returncode, "Traceback" in refused.stderr) == (1, False)

@@ -22,6 +22,12 @@ def test_the_defaults_keep_the_promises(monkeypatch):
     assert settings.lease_seconds * 1.5 < 30  # the longest that a killed worker's request waits
 
 
+def test_a_service_link_of_kubernetes_is_no_port(monkeypatch):
+    monkeypatch.setenv("TAKTLINE_METRICS_PORT", "tcp://127.0.0.1:80")
+    monkeypatch.setenv("TAKTLINE_CELERY_QUEUES", "mes, archive,")
+    assert (load_settings().metrics_port, load_settings().celery_queues) == (9810, {"mes", "archive"})
+
+
 def test_log_settings_may_be_in_capitals():
     settings = load_settings(log_level="WARNING", log_format="JSON")
     assert (settings.log_level, settings.log_format) == ("warning", "json")
@@ -57,6 +63,8 @@ def test_slips_are_noticed_and_the_variables_of_kubernetes_are_not(monkeypatch):
         (" redis://user:s3cret@localhost:7000/2\n", "localhost:7000"),
         ("valkeys://:s3cret@localhost:7000", "localhost:7000"),
         ("redis://[::1]:7000/", "::1:7000"),
+        ("redis+sentinel://:s3cret@127.0.0.1,[::1]:7000/plant", "127.0.0.1:26379,::1:7000/plant"),
+        ("rediss+sentinel://localhost:1/plant/2?sentinel_password=s3cret&ssl_check_hostname=0", "localhost:1/plant"),
         ("unix:///run/redis.sock?db=1", "/run/redis.sock"),
         ("redis+socket://:s3cret@/run/redis.sock", "/run/redis.sock"),
     ],
@@ -73,6 +81,11 @@ def test_urls(url, address):
         "localhost:6379",
         "http://:s3cret@localhost",
         "redis://",
+        "redis+sentinel://:s3cret@localhost",
+        "redis+sentinel://:s3cret@localhost,/plant",
+        "redis+sentinel://:s3cret@localhost/plant/first",
+        "redis+sentinel://user:1234/s3cret@localhost/plant",
+        "redis+sentinel://user:1234/plant?s3cret@localhost/plant",
         "redis://user:s3cret/word@localhost",
         "redis://user:1234/s3cret@localhost",
         "redis://user:1234?s3cret@localhost",

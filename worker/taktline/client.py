@@ -5,18 +5,22 @@ import math
 import time
 from collections import OrderedDict
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
+from os import PathLike
+from pathlib import Path
 from typing import NamedTuple, Self
 
 import redis
 
 from taktline.contract import RequestRejected, RequestSource, Result, parse_request, read_document, write_json
 from taktline.errors import TaktlineError
-from taktline.settings import load_settings
-from taktline.store.connection import QueueError, Server
-from taktline.store.mailbox import Mailbox
+from taktline.settings import load_queue_settings
+from taktline.store.connection import Server
+from taktline.store.failover import PASSING_ERRORS, QueueError
+from taktline.store.mailbox import Mailbox, StoredResult
+from taktline.store.progress_feed import ProgressFeed
 
-__all__ = ["Client", "Progress", "QueueError", "WaitTimeout"]
+__all__ = ["Client", "Progress", "ProgressMessage", "QueueError", "WaitTimeout"]
 
 _SUBMISSIONS_REMEMBERED = 100_000
 _OUTAGE_SECONDS = 60
@@ -28,12 +32,30 @@ class WaitTimeout(TaktlineError, TimeoutError):
     """No result came in time. The request stays in the queue."""
 
 
-class Progress(NamedTuple):
-    """The best that a running solve has found."""
-
+class _Figures(NamedTuple):
     makespan: float
     lower_bound: float
     seconds: float
+
+
+class ProgressMessage(_Figures):
+    """The best that a queued solve has found. It unpacks to `makespan`, `lower_bound` and `seconds`."""
+
+    violations: dict[str, int] | None = None
+    """The rules' weighted violations by priority; None without rules."""
+    tardiness: float | None = None
+    """None without due dates."""
+
+    @classmethod
+    def from_json(cls, text: str | bytes) -> Self:
+        fields = json.loads(text)
+        message = cls(*(fields[name] for name in cls._fields))
+        message.violations, message.tardiness = fields.get("violations"), fields.get("tardiness")
+        return message
+
+
+Progress = ProgressMessage
+"""Its name in the first release."""
 
 
 class Client:
@@ -43,15 +65,19 @@ class Client:
     """
 
     def __init__(self, redis_url: str | None = None, *, namespace: str | None = None) -> None:
-        self._server = Server(load_settings(redis_url=redis_url, namespace=namespace))
+        self._server = Server(load_queue_settings(redis_url=redis_url, namespace=namespace))
         self._mailbox = Mailbox(self._server)
+        self._progress = ProgressFeed(self._server)
         self._entries: OrderedDict[str, str] = OrderedDict()
 
-    def submit(self, request: RequestSource) -> str:
+    def submit(self, request: RequestSource, *, urgent: bool = False, traceparent: str | None = None) -> str:
         """Queue a request and return its id. A bad one is queued too, and answered as `rejected`.
 
-        Only Python values that JSON cannot hold raise `RequestRejected` here.
+        An `urgent` one goes ahead of the backlog and needs no free slot. `traceparent` comes back on the result's
+        entry and in the worker's logs. Only Python values that JSON cannot hold raise `RequestRejected` here.
         """
+        if isinstance(request, PathLike):
+            request = Path(request).read_bytes()
         if isinstance(request, str):
             content = request.encode(errors="surrogatepass")
         else:
@@ -61,7 +87,7 @@ class Client:
         except RequestRejected as rejection:
             request_id = rejection.request_id
         with self._server.explaining_errors():
-            entry = self._mailbox.submit(content)
+            entry = self._mailbox.submit(content, urgent=urgent, traceparent=traceparent)
         request_id = request_id or entry
         self._entries.pop(request_id, None)
         self._entries[request_id] = entry
@@ -76,9 +102,13 @@ class Client:
         return None if stored is None else Result.from_json(stored)
 
     def wait(
-        self, request_id: str, timeout: float | None = None, *, on_progress: Callable[[Progress], None] | None = None
+        self,
+        request_id: str,
+        timeout: float | None = None,
+        *,
+        on_progress: Callable[[ProgressMessage], None] | None = None,
     ) -> Result:
-        """Wait for the result, through a restart of Redis if need be. Raise `WaitTimeout` after `timeout` seconds.
+        """Wait for the result, through a restart or failover if need be. Raise `WaitTimeout` after `timeout` seconds.
 
         For an id that this client submitted, that is the answer to its latest submission, even an `id_conflict`.
         """
@@ -86,14 +116,13 @@ class Client:
         started = last_contact = time.monotonic()
         deadline = math.inf if timeout is None else started + timeout
         with self._server.explaining_errors(), ExitStack() as cleanup:
-            next_progress = cleanup.enter_context(self._mailbox.progress(request_id)) if on_progress else None
+            next_progress = cleanup.enter_context(self._progress.of(request_id)) if on_progress else None
             while True:
                 try:
                     stored = self._mailbox.result_for_entry(entry) if entry else self._mailbox.result_for_id(request_id)
                     last_contact = time.monotonic()
-                except (redis.ConnectionError, redis.TimeoutError) as error:
-                    refused = isinstance(error, redis.AuthenticationError)
-                    if refused or time.monotonic() >= min(deadline, last_contact + _OUTAGE_SECONDS):
+                except PASSING_ERRORS as error:
+                    if not _is_worth_waiting(error, deadline, last_contact):
                         raise
                     stored = None
                 if stored is not None:
@@ -103,8 +132,8 @@ class Client:
                     raise WaitTimeout(f"No result for {request_id!r} after {timeout:g} s.")
                 # Looking again after a tenth of the time waited so far adds at most a tenth to it.
                 time.sleep(min(max((now - started) / 10, 0.001), _LONGEST_POLL, deadline - now))
-                if on_progress and next_progress and (progress := _read_progress(next_progress)):
-                    on_progress(progress)
+                if on_progress and next_progress and (message := next_progress()):
+                    on_progress(ProgressMessage.from_json(message))
 
     def cancel(self, request_id: str) -> None:
         """Stop a running solve with its best schedule so far; a waiting request is answered as `cancelled`."""
@@ -131,6 +160,7 @@ class Client:
             return self._mailbox.has_workers()
 
     def close(self) -> None:
+        self._progress.close()
         self._server.close()
 
     def __enter__(self) -> Self:
@@ -148,13 +178,9 @@ class Client:
     def _results_after(self, position: str, timeout: float, group: str | None) -> Iterator[Result]:
         deadline = time.monotonic() + timeout
         while True:
-            left = deadline - time.monotonic()
-            wait = min(left, 5) if left > 0 else None
+            is_last_look = time.monotonic() >= deadline
             with self._server.explaining_errors():
-                if group is None:
-                    batch = self._mailbox.results_after(position, _BATCH, wait)
-                else:
-                    batch = self._mailbox.results_for_group(group, _BATCH, wait)
+                batch = self._next_results(position, group, deadline)
             for position, stored in batch:
                 if stored is not None:
                     yield Result.from_json(stored)
@@ -163,14 +189,26 @@ class Client:
                         self._mailbox.acknowledge(group, position)
             if batch:
                 deadline = time.monotonic() + timeout
-            elif left <= 0:
+            elif is_last_look:
                 return
 
+    def _next_results(self, position: str, group: str | None, deadline: float) -> list[StoredResult]:
+        started = time.monotonic()
+        while True:
+            left = deadline - time.monotonic()
+            wait = left if left > 0 else None
+            try:
+                if group is None:
+                    return self._mailbox.results_after(position, _BATCH, wait)
+                return self._mailbox.results_for_group(group, _BATCH, wait)
+            except redis.RedisError as error:
+                # A primary that is demoted ends the reads that wait on it with UNBLOCKED.
+                passing = isinstance(error, PASSING_ERRORS) or str(error).startswith("UNBLOCKED")
+                if not (passing and _is_worth_waiting(error, deadline, started)):
+                    raise
+            time.sleep(_LONGEST_POLL)
 
-def _read_progress(next_message: Callable[[], bytes | None]) -> Progress | None:
-    # Progress is a courtesy: losing it must not cost the result.
-    with suppress(redis.ConnectionError, redis.TimeoutError):
-        if message := next_message():
-            fields = json.loads(message)
-            return Progress(*(fields[name] for name in Progress._fields))
-    return None
+
+def _is_worth_waiting(error: redis.RedisError, deadline: float, last_contact: float) -> bool:
+    refused = isinstance(error, redis.AuthenticationError)
+    return not refused and time.monotonic() < min(deadline, last_contact + _OUTAGE_SECONDS)

@@ -47,8 +47,8 @@ def demo() -> None:
         with _worker() as metrics_port, Client() as client:
             note(f"Sending an example plan, with {request.options.time_limit:g} s to solve it.\n")
             with progress_bar(request.options.time_limit, request.time_unit, running=False) as report:
-                result = client.wait(client.submit(request), 120, on_progress=lambda progress: report(*progress))
-            print_summary(result)
+                result = client.wait(client.submit(request), 120, on_progress=report.show)
+            print_summary(result, request)
             print("\nFrom the worker's /metrics:", *_moved_metrics(metrics_port), sep="\n  ", flush=True)
     raise typer.Exit(exit_status(result))
 

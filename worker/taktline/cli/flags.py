@@ -9,7 +9,7 @@ from typing import Annotated, Any, get_args
 import typer
 
 from taktline.contract import Algorithm
-from taktline.tables import Help, TableOptions
+from taktline.tables import Help
 
 RequestFile = Annotated[
     str,
@@ -66,6 +66,3 @@ class Overrides:
     threads: Annotated[int | None, _override("Threads to search with.", "N")] = None
     seed: Annotated[int | None, _override("Seeds the search's random choices.", "N")] = None
     transfer_time: TransferTime = None
-
-
-TableFlags = TableOptions

@@ -36,6 +36,10 @@ def worker(
     ] = None,
 ) -> None:
     """Answer requests from the queue. Without TAKTLINE_REDIS_URL, also run the embedded server."""
+    from taktline.service.environment import drop_foreign_variables
+
+    drop_foreign_variables()
+
     from taktline.service.worker import Worker
     from taktline.settings import load_settings
 
@@ -62,8 +66,9 @@ def status(as_json: AsJson = False) -> None:
         ("Dead letters", f"{queue.dead_letters:,}"),
         ("Junk", f"{queue.junk:,}"),
         ("Workers", f"{len(queue.workers):,}" if queue.workers else "none; start one with `taktline worker`"),
-        *(("", f"{each.name}: {each.state}, {each.busy} of {each.slots} slots busy") for each in queue.workers),
     ]
+    for each in queue.workers:
+        rows.append(("", f"{each.name}: {each.state}, {each.busy} of {each.slots} slots busy, version {each.version}"))
     for label, text in rows:
         print(f"{label:<14}{printable(text)}")
 
@@ -126,8 +131,8 @@ def _as_fields(letter: "DeadLetter") -> dict[str, object]:
 
 @contextmanager
 def _server() -> Iterator["Server"]:
-    from taktline.settings import load_settings
+    from taktline.settings import load_queue_settings
     from taktline.store.connection import Server
 
-    with closing(Server(load_settings())) as server, server.explaining_errors():
+    with closing(Server(load_queue_settings())) as server, server.explaining_errors():
         yield server

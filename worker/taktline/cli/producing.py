@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from taktline.cli.exits import UsageError
-from taktline.cli.flags import Overrides, RequestFile, TableFlags, with_flag_groups
+from taktline.cli.flags import Overrides, RequestFile, with_flag_groups
 from taktline.cli.outputs import Outputs, prepare
 from taktline.cli.progress import progress_bar
 from taktline.cli.terminal import note, print_json, printable
@@ -21,9 +21,10 @@ from taktline.contract import Result, write_json
 from taktline.contract.limits import MAX_NAME_LENGTH
 from taktline.contract.writing import LONE_SURROGATE
 from taktline.errors import TaktlineError
+from taktline.tables import TableOptions
 
 if TYPE_CHECKING:
-    from taktline.client import Client, Progress
+    from taktline.client import Client, ProgressMessage
 
 commands = typer.Typer()
 
@@ -49,26 +50,27 @@ def submit(
     file: RequestFile,
     overrides: Overrides,
     outputs: Outputs,
-    table: TableFlags,
+    table: TableOptions,
     no_wait: Annotated[bool, typer.Option("--no-wait", help="Print the request's id instead of waiting.")] = False,
+    urgent: Annotated[bool, typer.Option("--urgent", help="Start at once, ahead of the backlog.")] = False,
     timeout: Timeout = None,
 ) -> None:
     """Send a request through the queue and wait for its result."""
-    if no_wait and (outputs.gantt or outputs.csv or timeout is not None):
+    if no_wait and (outputs.writes_files or timeout is not None):
         raise UsageError(
-            "--no-wait leaves nothing for --gantt, --csv or --timeout to do; give them to `taktline result`"
+            "--no-wait leaves nothing for --gantt, --csv, --xlsx or --timeout to do; give them to `taktline result`"
         )
     request = prepare(file, overrides, table, outputs)
     with _client() as client:
-        request_id = client.submit(request)
+        request_id = client.submit(request, urgent=urgent)
         if no_wait:
             _print_id(request_id, as_json=outputs.json)
             if not client.has_workers():
                 note("No worker is running. The request waits in the queue until one starts.")
             return
         with progress_bar(request.options.time_limit, request.time_unit, running=False) as report:
-            answer = _wait(client, request_id, timeout, lambda progress: report(*progress))
-    outputs.deliver(answer)
+            answer = _wait(client, request_id, timeout, report.show)
+    outputs.deliver(answer, request)
 
 
 @commands.command()
@@ -112,7 +114,10 @@ def _client() -> "Client":
 
 
 def _wait(
-    client: "Client", request_id: str, timeout: float | None, on_progress: Callable[["Progress"], None] | None = None
+    client: "Client",
+    request_id: str,
+    timeout: float | None,
+    on_progress: Callable[["ProgressMessage"], None] | None = None,
 ) -> Result:
     try:
         return _wait_while_served(client, request_id, timeout, on_progress)
@@ -122,7 +127,7 @@ def _wait(
 
 
 def _wait_while_served(
-    client: "Client", request_id: str, timeout: float | None, on_progress: Callable[["Progress"], None] | None
+    client: "Client", request_id: str, timeout: float | None, on_progress: Callable[["ProgressMessage"], None] | None
 ) -> Result:
     """Say at once when there is no worker. Without a timeout, give up if none comes soon."""
     from taktline.client import QueueError, WaitTimeout

@@ -51,11 +51,6 @@ class Bar:
         gap = (best.makespan - best.lower_bound) / best.makespan if best.makespan else 0
         self.say("; ".join([*aims, f"makespan {format_time(best.makespan, self._time_unit)}, gap {format_share(gap)}"]))
 
-    def __call__(self, makespan: float, lower_bound: float, seconds: float) -> None:
-        self._started = time.monotonic() - seconds
-        gap = (makespan - lower_bound) / makespan if makespan else 0
-        self.say(f"makespan {format_time(makespan, self._time_unit)}, gap {format_share(gap)}")
-
     def say(self, state: str) -> None:
         self.state = printable(state)
 

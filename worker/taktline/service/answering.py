@@ -14,13 +14,15 @@ from taktline.service.fingerprint import fingerprint
 from taktline.service.metrics import Outcome, SolveFigures
 from taktline.service.outages import Outage
 from taktline.service.slots import Slot
-from taktline.service.watch import Watch
+from taktline.service.watch import Best, Watch, WatchedSolve
 from taktline.store.leases import Answer, Beginning, Candidate, Claim, Leases
 
 log = structlog.get_logger()
 T = TypeVar("T")
 
 _QUICK_OPERATIONS = 2000
+# A work limit's schedule depends on its threads, so their cap must be the same on every machine.
+_THREADS_UNDER_A_WORK_LIMIT = 64
 _YIELD_SECONDS = 2  # the earlier entry may be with a worker that has frozen
 _NO_REQUEST = Fault(code="missing_field", message='the stream entry has no field "request", which holds the JSON')
 _CANCELLED = Fault(code="cancelled", message="the request was cancelled before it started")
@@ -64,17 +66,21 @@ class Answerer:
     """
 
     _slot: Slot
+    _may_solve: bool
 
-    def __init__(self, leases: Leases, slots: list[Slot], max_threads: int) -> None:
+    def __init__(self, leases: Leases, slots: list[Slot], max_threads: int | None, cpus: int) -> None:
         self._leases = leases
         self._slots = slots
         self._max_threads = max_threads
+        self._cpus = cpus
         self._watch = Watch(leases)
         self._outage = Outage(leases.server, "answer a request")
 
-    def __call__(self, claims: list[Claim], slot_number: int, failure: Failure | None) -> list[Outcome]:
+    def __call__(
+        self, claims: list[Claim], slot_number: int, failure: Failure | None, may_solve: bool
+    ) -> list[Outcome]:
         """Answer the claims, as `failed` if given a failure, and say what was published."""
-        self._slot = self._slots[slot_number]
+        self._slot, self._may_solve = self._slots[slot_number], may_solve
         try:
             works = [self._read(claim, place, failure) for place, claim in enumerate(claims)]
             if len(works) > 1:
@@ -137,8 +143,16 @@ class Answerer:
         """Act on a verdict. Only a repeat has its outcome already."""
         self._turn_to(work)
         match beginning.verdict:
+            case "solve" | "resume" if not self._may_solve:
+                # It only looked cancelled, and must not hold up those that are.
+                self._on_redis(work, lambda: self._leases.release(work.claim, count_attempt=False))
             case "solve":
                 self._solve(work)
+            case "resume" | "conclude":
+                saved = self._on_redis(work, lambda: self._leases.saved_best(work.claim))
+                self._solve(
+                    work, Best.from_json(saved) if saved else None, is_cancelled=beginning.verdict == "conclude"
+                )
             case "conflict":
                 work.refuse("rejected", _ID_CONFLICT)
             case "cancelled":
@@ -152,24 +166,32 @@ class Answerer:
                 log.warning("no longer leased to this worker")
         return None
 
-    def _solve(self, work: _Work) -> None:
+    def _solve(self, work: _Work, earlier: Best | None = None, *, is_cancelled: bool = False) -> None:
         assert work.request is not None
-        options = work.request.options
-        log.info("solving", algorithm=options.algorithm, time_limit=options.time_limit, attempt=work.claim.attempt)
-        self._slot.start_solving(options.time_limit)
+        options, earlier_seconds = work.request.options, earlier.seconds if earlier else 0
+        facts = {"algorithm": options.algorithm, "time_limit": options.time_limit, "attempt": work.claim.attempt}
+        log.info("solving", **facts | ({"resumed_at": round(earlier_seconds, 3)} if earlier else {}))
+        self._slot.start_solving(max(options.time_limit - earlier_seconds, 0))
+        watched = WatchedSolve(work.claim, work.request_id, earlier_seconds, "cancelled" if is_cancelled else "")
         try:
-            with self._watch.over(work.claim, work.request_id) as watched:
+            with self._watch.over(watched):
                 work.result = solver.solve_parsed(
                     work.request,
                     on_progress=watched.on_progress,
                     should_stop=watched.should_stop,
-                    max_threads=self._max_threads,
-                    spent=work.reading_seconds,
+                    max_threads=self._max_threads
+                    or (_THREADS_UNDER_A_WORK_LIMIT if options.work_limit else self._cpus),
+                    spent=earlier_seconds + work.reading_seconds,
+                    resume_from=earlier.sequence if earlier else None,
+                    # A work limit promises the same schedule each time, so its solve starts again.
+                    on_best=None if options.work_limit else watched.on_best,
                 )
         except Exception as error:
             log.exception("the solver raised")
             work.fail(Failure("internal_error", f"the solver raised {error!r:.300}", work.claim.attempt))
         else:
+            if earlier and work.result.solver:
+                work.result.solver.seconds = round(earlier_seconds + work.result.solver.seconds, 6)
             # Should this worker get the request again, a search that was cut short must still not be its answer.
             if watched.reason_to_stop == "lost":
                 log.warning("no longer leased to this worker")
@@ -184,7 +206,7 @@ class Answerer:
             if not position:
                 log.warning("no longer leased to this worker")
                 continue
-            if figures := _figures(result):
+            if figures := SolveFigures.of(result):
                 log.info("answered", status=result.status, makespan=result.makespan, seconds=figures.seconds)
             else:
                 report = log.error if result.status == "failed" else log.info
@@ -194,7 +216,8 @@ class Answerer:
     def _turn_to(self, work: _Work) -> None:
         """Log lines, and the blame if this process dies, now go to this request."""
         self._slot.name(work.request_id, work.place)
-        structlog.contextvars.bind_contextvars(request_id=work.request_id, entry=work.claim.entry)
+        structlog.contextvars.unbind_contextvars("traceparent")
+        structlog.contextvars.bind_contextvars(request_id=work.request_id, **work.claim.log_fields)
 
     def _on_redis(self, work: _Work, step: Callable[[], T]) -> T:
         self._turn_to(work)
@@ -203,7 +226,7 @@ class Answerer:
 
 
 def _is_quick(request: Request) -> bool:
-    units = sum(product.quantity for product in request.products)
+    units = sum(lot.quantity for lot in request.lots)
     return request.options.algorithm != "auto" and units * len(request.station_names) <= _QUICK_OPERATIONS
 
 
@@ -214,11 +237,3 @@ def _as_answer(work: _Work, result: Result) -> Answer:
     if work.failure is not None:
         return answer._replace(failure_cause=work.failure.cause, attempts=work.failure.attempts)
     return answer
-
-
-def _figures(result: Result) -> SolveFigures | None:
-    if result.solver is None or result.makespan is None:
-        return None
-    # With due dates, or `zak`, the makespan may exceed the baseline's. A histogram's sum must not fall.
-    saving = max(1 - result.makespan / result.baseline_makespan, 0) if result.baseline_makespan else 0
-    return SolveFigures(result.solver.algorithm, float(result.solver.seconds), float(result.gap or 0), saving)

@@ -6,11 +6,29 @@ kombu's decoder is not used. It would unpickle if allowed to, and it rewrites an
 import base64
 import json
 import re
+import uuid
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
 
+from taktline.store.celery_list import Caller
+from taktline.store.leases import LONGEST_TRACEPARENT
+
 TASK_NAME = "taktline.solve"
+WORKFLOW = ("callbacks", "errbacks", "chain", "chord")
+
+# What Celery needs of a call to answer it. Nothing else reaches its tracer.
+_ENVELOPE = (
+    *("task", "id", "group", "group_index", "root_id", "parent_id", "reply_to", "retries", "eta", "expires"),
+    *("ignore_result", "argsrepr", "kwargsrepr", "stamps", "stamped_headers", *WORKFLOW),
+)
+_NOBODY = Caller()
+# How kombu writes a Decimal, a date or time, and a UUID. Within a JSON string its quotes would be escaped.
+_TYPED_VALUE = re.compile(
+    r'\{\s*"__type__":\s*"(?:(?P<type>decimal|datetime|date|time)",\s*"__value__":\s*"(?P<text>[^"\\]*)"'
+    r'|uuid",\s*"__value__":\s*\{\s*"hex":\s*"(?P<hex>[0-9a-f]{32})"\s*\})\s*\}'
+)
+_JSON_NUMBER = re.compile(r"-?(0|[1-9][0-9]*)(\.[0-9]+)?([eE][-+]?[0-9]+)?")
 
 _SPACE_AND_PUNCTUATION = re.compile(r"[\s,:]*")
 # Only values' positions are needed here; the worker's own parser judges the numbers.
@@ -18,56 +36,85 @@ _SCANNER = json.JSONDecoder(parse_int=lambda _: 0)
 
 
 class JunkMessage(Exception):
-    """The message is no call of the task."""
+    """The message is no call of the task. If it is some task all the same, its `caller` can be told."""
+
+    def __init__(self, cause: str, caller: Caller = _NOBODY, *, is_expired: bool = False) -> None:
+        super().__init__(cause)
+        self.caller, self.is_expired = caller, is_expired
 
 
 @dataclass(frozen=True)
 class TaskCall:
-    task_id: str
+    caller: Caller
     request: bytes
     eta_ms: int | None
     expires_ms: int | None
+    urgent: bool
+    traceparent: str
 
 
 def read_message(message: bytes) -> TaskCall:
+    caller = _NOBODY
     try:
-        return _read(message)
+        wrapper = json.loads(message)
+        if not isinstance(wrapper, dict) or not isinstance(wrapper.get("body"), str):
+            raise JunkMessage("it is not a Celery message; plain JSON requests go on the requests stream")
+        headers, properties = _object(wrapper.get("headers")), _object(wrapper.get("properties"))
+        known = {"reply_to": properties.get("reply_to")} | headers
+        caller = _caller(known)
+        arguments, keywords, options = _read_body(_body(wrapper, headers, properties), has_headers="task" in headers)
+        caller = _caller(known := known | options)
+        return _task_call(caller, known, arguments, keywords)
+    except JunkMessage as junk:
+        raise JunkMessage(str(junk), caller) from None
     except (ValueError, RecursionError, OverflowError) as error:
-        raise JunkMessage(f"it cannot be decoded ({type(error).__name__})") from None
+        raise JunkMessage(f"it cannot be decoded ({type(error).__name__})", caller) from None
 
 
-def _read(message: bytes) -> TaskCall:
-    envelope = json.loads(message)
-    if not isinstance(envelope, dict) or not isinstance(envelope.get("body"), str):
-        raise JunkMessage("it is not a Celery message; plain JSON requests go on the requests stream")
-    headers, properties = _object(envelope.get("headers")), _object(envelope.get("properties"))
-    if envelope.get("content-type") != "application/json" or headers.get("compression"):
+def _body(wrapper: dict[str, Any], headers: dict[str, Any], properties: dict[str, Any]) -> str:
+    if wrapper.get("content-type") != "application/json" or headers.get("compression"):
         raise JunkMessage("its body is not uncompressed JSON")
-    body = envelope["body"]
+    body: str = wrapper["body"]
     if properties.get("body_encoding") == "base64":
         body = base64.b64decode(body).decode()
     _SCANNER.decode(body)  # from here on it is known to be JSON
+    return body
 
-    if "task" in headers:
+
+def _read_body(body: str, *, has_headers: bool) -> tuple[str, str, dict[str, Any]]:
+    """The arguments and keywords as they were written, and what else the body says. Protocol 1 has no headers."""
+    if has_headers:
         parts = _members(body, "[")
         if len(parts) != 3:
             raise JunkMessage("its body does not have the shape of a task call")
-        arguments, keywords, workflow = parts
-        workflow_options = _object(json.loads(workflow))
-    else:
-        fields = _fields(body)
-        arguments, keywords = fields.pop("args", "[]"), fields.pop("kwargs", "{}")
-        headers = workflow_options = {name: json.loads(value) for name, value in fields.items()}
+        workflow = _object(json.loads(parts[2]))
+        return parts[0], parts[1], {name: workflow.get(name) for name in WORKFLOW}
+    fields = _fields(body)
+    arguments, keywords = fields.pop("args", "[]"), fields.pop("kwargs", "{}")
+    return arguments, keywords, {name: json.loads(value) for name, value in fields.items()}
 
-    if headers.get("task") != TASK_NAME:
-        raise JunkMessage(f"it calls the task {headers.get('task')!r:.80}, not {TASK_NAME!r}")
-    task_id = headers.get("id")
+
+def _caller(call: dict[str, Any]) -> Caller:
+    task_id = call.get("id")
     if not isinstance(task_id, str) or not 1 <= len(task_id) <= 200 or not task_id.isprintable():
+        return _NOBODY
+    return Caller(task_id, json.dumps({name: call[name] for name in _ENVELOPE if call.get(name) is not None}))
+
+
+def _task_call(caller: Caller, call: dict[str, Any], arguments: str, keywords: str) -> TaskCall:
+    if call.get("task") != TASK_NAME:
+        raise JunkMessage(f"it calls the task {call.get('task')!r:.80}, not {TASK_NAME!r}")
+    if caller is _NOBODY:
         raise JunkMessage("it has no task id of 1 to 200 printable characters")
-    if any(workflow_options.get(name) for name in ("callbacks", "errbacks", "chain", "chord")):
-        raise JunkMessage("it has a link, chain or chord, which would never run; read the results stream instead")
-    request = _only_argument(arguments, keywords)
-    return TaskCall(task_id, request, _milliseconds(headers.get("eta")), _milliseconds(headers.get("expires")))
+    traceparent = call.get("traceparent")
+    return TaskCall(
+        caller,
+        _only_argument(arguments, keywords),
+        _milliseconds(call.get("eta")),
+        _milliseconds(call.get("expires")),
+        urgent=str(call.get("urgent")).lower() in ("1", "true", "yes"),
+        traceparent=traceparent[:LONGEST_TRACEPARENT] if isinstance(traceparent, str) and traceparent.isascii() else "",
+    )
 
 
 def _only_argument(arguments: str, keywords: str) -> bytes:
@@ -76,8 +123,27 @@ def _only_argument(arguments: str, keywords: str) -> bytes:
     if len(values) != 1 or named.keys() - {"request"}:
         raise JunkMessage("the request must be the task's one argument")
     # A request may also be passed as JSON text.
-    text: str = json.loads(values[0]) if values[0].startswith('"') else values[0]
+    text: str = json.loads(values[0]) if values[0].startswith('"') else _with_plain_values(values[0])
     return text.encode(errors="surrogatepass")
+
+
+def _with_plain_values(request: str) -> str:
+    """Each typed value outside `metadata` becomes the number or text that it stands for."""
+    if '"__type__"' not in request or not request.startswith("{"):
+        return request
+    members = _members(request, "{")
+    fields = [
+        f"{name}:{value if json.loads(name) == 'metadata' else _TYPED_VALUE.sub(_plain_value, value)}"
+        for name, value in zip(members[::2], members[1::2], strict=True)
+    ]
+    return "{" + ",".join(fields) + "}"
+
+
+def _plain_value(typed: re.Match[str]) -> str:
+    if typed["hex"]:
+        return f'"{uuid.UUID(typed["hex"])}"'
+    is_number = typed["type"] == "decimal" and _JSON_NUMBER.fullmatch(typed["text"])
+    return typed["text"] if is_number else f'"{typed["text"]}"'
 
 
 def _members(text: str, opening: str) -> list[str]:

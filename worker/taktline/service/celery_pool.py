@@ -1,4 +1,4 @@
-"""Celery's worker and prefork pool, fed from the requests stream. The only module that touches Celery's internals.
+"""Celery's worker and prefork pool, fed from the requests stream.
 
 Celery runs the task and keeps its processes alive, but reads nothing from Redis: its Redis transport can lose a
 message between popping and recording it, doubles long tasks, and exits on junk or when the server restarts.
@@ -79,6 +79,10 @@ class CeleryPool:
             callback=listener.returned,
             error_callback=lambda failure: listener.died(_describe(failure.exception)),
         )
+
+    def missing_processes(self) -> int:
+        """How many have not come up and said so. One that dies while it starts is replaced, and never does."""
+        return self._size - len(self._worker.pool._pool._fileno_to_inq)
 
     def kill(self, pid: int) -> None:
         """Compiled code runs no signal handler, so only SIGKILL will do. The pool replaces the process."""

@@ -3,9 +3,9 @@
 import math
 import threading
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 import structlog
 
@@ -21,6 +21,22 @@ log = structlog.get_logger()
 
 _LONGEST_TICK = 0.5
 
+Lane = Literal["ordinary", "urgent", "withdrawn"]
+"""Any request may have an ordinary slot. The others are kept for urgent requests, and for answering cancels."""
+
+
+def lanes_of_slots(settings: Settings, concurrency: int) -> list[Lane]:
+    counts: dict[Lane, int] = {"ordinary": concurrency, "urgent": settings.urgent_slots, "withdrawn": 1}
+    return [lane for lane, count in counts.items() for _ in range(count)]
+
+
+class Underway(NamedTuple):
+    request_id: str
+    entry: str
+    attempt: int
+    since: float
+    pid: int | None
+
 
 @dataclass(eq=False)
 class Job:
@@ -33,6 +49,7 @@ class Job:
     overrun: float = 0
     killed: bool = False
     failure: Failure | None = None
+    since: float = field(default_factory=time.time)
 
     def accepted(self, pid: int) -> None:
         self.pid = pid
@@ -45,42 +62,75 @@ class Job:
 
 
 class Dispatcher:
-    """`wait_for_room`, `admit` and `claims` are for other threads; all else runs on the pool's."""
+    """The methods down to `underway` are for other threads; all else runs on the pool's."""
 
     def __init__(
-        self, settings: Settings, pool: CeleryPool, slots: list[Slot], keeper: Keeper, metrics: Metrics
+        self,
+        settings: Settings,
+        pool: CeleryPool,
+        slots: list[Slot],
+        lanes: list[Lane],
+        keeper: Keeper,
+        metrics: Metrics,
     ) -> None:
+        self.size = lanes.count("ordinary")
+        self.answered = 0
+        self.is_paused = False
+        """While the pool cannot work, no slot counts as free."""
         self._settings = settings
         self._pool = pool
         self._slots = slots
+        self._lanes = lanes
         self._keeper = keeper
         self._metrics = metrics
         self._jobs: dict[int, Job] = {}
-        self._changed = threading.Condition()
+        self._lock = threading.RLock()
+        self._ordinary_freed = threading.Condition(self._lock)
+        self._reserve_freed = threading.Condition(self._lock)
         self._draining = False
         self._last_tick = time.monotonic()
 
-    def wait_for_room(self, seconds: float) -> int:
-        """Return the number of free slots. No request is taken ahead of one, so none waits behind a long solve."""
-        with self._changed:
-            self._changed.wait_for(lambda: len(self._jobs) < len(self._slots), seconds)
-            return len(self._slots) - len(self._jobs)
+    def room(self, lane: Lane) -> int:
+        return 0 if self.is_paused else self._lanes.count(lane) - self.busy(lane)
 
-    def admit(self, claims: list[Claim]) -> None:
-        with self._changed:
-            number = next(number for number in range(len(self._slots)) if number not in self._jobs)
+    def busy(self, lane: Lane) -> int:
+        with self._lock:
+            return sum(self._lanes[number] == lane for number in self._jobs)
+
+    def wait_for_room(self, seconds: float) -> int:
+        """Return the free ordinary slots. No request is taken ahead of one, so none waits behind a long solve."""
+        with self._lock:
+            return self._ordinary_freed.wait_for(lambda: self.room("ordinary"), seconds)
+
+    def wait_for_reserve(self, seconds: float) -> None:
+        """Until a slot that is not an ordinary one comes free."""
+        with self._lock:
+            self._reserve_freed.wait(seconds)
+
+    def admit(self, claims: list[Claim], lane: Lane = "ordinary") -> None:
+        with self._lock:
+            number = next(number for number, its in enumerate(self._lanes) if its == lane and number not in self._jobs)
             self._slots[number].name(claims[0].fallback_id)
             self._slots[number].start_reading()
             job = self._jobs[number] = Job(self, claims, number)
         self._pool.call_soon(self._start, job)
 
-    def claims(self) -> list[list[Claim]]:
-        """The claims of each busy slot."""
-        return [job.claims for job in self._current_jobs()]
+    def claims(self) -> list[Claim]:
+        return [claim for job in self._current_jobs() for claim in job.claims]
+
+    def underway(self) -> list[Underway]:
+        """The request that each busy slot has in hand."""
+        found = []
+        for job in self._current_jobs():
+            slot, claims = self._slots[job.slot_number], job.claims
+            claim = claims[min(slot.place, len(claims) - 1)]
+            found.append(Underway(slot.request_id, claim.entry, claim.attempt, job.since, job.pid))
+        return found
 
     def on_return(self, job: Job, outcomes: list[Outcome]) -> None:
         for outcome in outcomes:
             self._metrics.record(outcome)
+        self.answered += len(outcomes)
         self._free(job)
 
     def on_death(self, job: Job, cause: str) -> None:
@@ -141,12 +191,13 @@ class Dispatcher:
             self._fail_unread(job, failure)
 
     def _apply(self, job: Job) -> None:
-        self._pool.apply((job.claims, job.slot_number, job.failure), job)
+        may_solve = self._lanes[job.slot_number] != "withdrawn"
+        self._pool.apply(("answer", job.claims, job.slot_number, job.failure, may_solve), job)
 
     def _fail(self, job: Job, failure: Failure) -> None:
         """A pool process writes the result, which echoes the request: reading it may be what kills."""
         self._slots[job.slot_number].start_reading()
-        with self._changed:
+        with self._lock:
             job = self._jobs[job.slot_number] = Job(self, job.claims, job.slot_number, failure=failure)
         self._pool.call_soon(self._apply, job)
 
@@ -180,15 +231,16 @@ class Dispatcher:
             self._keeper.soon(partial(Leases.release, claim=claim, count_attempt=count_attempt))
 
     def _free(self, job: Job) -> None:
-        with self._changed:
+        with self._lock:
             if self._jobs.get(job.slot_number) is job:
                 del self._jobs[job.slot_number]
-                self._changed.notify()
+                is_ordinary = self._lanes[job.slot_number] == "ordinary"
+                (self._ordinary_freed if is_ordinary else self._reserve_freed).notify()
 
     def _current_jobs(self) -> list[Job]:
-        with self._changed:
+        with self._lock:
             return list(self._jobs.values())
 
     def _log(self, job: Job) -> Any:
         slot = self._slots[job.slot_number]
-        return log.bind(request_id=slot.request_id, entry=job.claims[slot.place].entry)
+        return log.bind(request_id=slot.request_id, **job.claims[slot.place].log_fields)

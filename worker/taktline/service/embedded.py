@@ -10,7 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from taktline.errors import TaktlineError
-from taktline.store.connection import embedded_socket
+from taktline.store.location import embedded_socket
 
 # The server gets its own process group, so that Ctrl-C leaves it up while the worker hands its requests back.
 # The shell's reader stops it when the worker's end of the pipe closes, even if the worker was killed.

@@ -1,4 +1,4 @@
-"""The threads that bring work in: from the requests stream to the pool, and from Celery's list to the stream."""
+"""The threads that bring work in: from the requests stream to the pool, and from Celery's lists to the stream."""
 
 import threading
 import time
@@ -17,6 +17,7 @@ from taktline.store.leases import Leases
 log = structlog.get_logger()
 
 _WAIT_SECONDS = 0.25  # how soon a thread notices a stop, and requests that were handed back
+_RESERVE_SECONDS = 0.1  # how soon an urgent request is seen while every slot is busy
 
 
 class _Intake(threading.Thread, ABC):
@@ -63,13 +64,36 @@ class StreamIntake(_Intake):
             claims = self._leases.take_over(room, expired_too=self._keeper.may_judge_leases())
             if len(claims) < room:
                 self._next_recovery = time.monotonic() + _WAIT_SECONDS
-        elif bundle := self._leases.take_quick():
-            self._dispatcher.admit(bundle)
+        elif work := self._leases.take_next():
+            self._dispatcher.admit(work)
             return
         else:
+            # Between the two reads, the reserve's intake may have leased one of these out of turn.
             claims = self._leases.take_new(room, _WAIT_SECONDS)
+            in_hand = {(claim.entry, claim.attempt) for claim in self._dispatcher.claims()}
+            claims = [claim for claim in claims if (claim.entry, claim.attempt) not in in_hand]
         for claim in claims:
             self._dispatcher.admit([claim])
+
+
+class ReserveIntake(_Intake):
+    """Fills the slots that are kept for urgent requests and for cancels, and keeps the index that finds those."""
+
+    def __init__(self, leases: Leases, dispatcher: Dispatcher, keeper: Keeper) -> None:
+        super().__init__("reserve-intake", Outage(leases.server, "take urgent requests"))
+        self._leases = leases
+        self._dispatcher = dispatcher
+        self._keeper = keeper
+
+    def _step(self) -> None:
+        room = self._dispatcher.room("urgent"), self._dispatcher.room("withdrawn")
+        taken = self._leases.take_out_of_turn(*room, expired_too=self._keeper.may_judge_leases())
+        for claim in taken.urgent:
+            self._dispatcher.admit([claim], "urgent")
+        for claim in taken.withdrawn:
+            self._dispatcher.admit([claim], "withdrawn")
+        if not taken.is_behind:
+            self._dispatcher.wait_for_reserve(_RESERVE_SECONDS)
 
 
 class CeleryIntake(_Intake):
@@ -88,7 +112,7 @@ class CeleryIntake(_Intake):
         try:
             self._record(peeked)
         except JunkMessage as junk:
-            if self._messages.set_aside(peeked, str(junk)):
+            if self._messages.set_aside(peeked, str(junk), junk.caller, "expired" if junk.is_expired else "refused"):
                 self._metrics.junk.inc()
                 log.warning("set aside a message from Celery's list", cause=str(junk), size=peeked.size)
 
@@ -97,8 +121,8 @@ class CeleryIntake(_Intake):
             raise JunkMessage(f"at {peeked.size >> 20} MiB it is too large to hold a request")
         call = read_message(peeked.message)
         if call.expires_ms is not None and call.expires_ms < peeked.now_ms:
-            raise JunkMessage(f"the task {call.task_id!r} expired before a worker saw it")
-        if call.eta_ms is not None and call.eta_ms > peeked.now_ms:
-            self._messages.postpone(peeked, call.eta_ms)
-        else:
-            self._messages.record(peeked, call.request, call.task_id)
+            cause = f"the task {call.caller.task_id!r} expired before a worker saw it"
+            raise JunkMessage(cause, call.caller, is_expired=True)
+        self._messages.record(
+            peeked, call.caller, call.request, due_ms=call.eta_ms or 0, urgent=call.urgent, traceparent=call.traceparent
+        )

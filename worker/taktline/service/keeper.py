@@ -13,11 +13,14 @@ import structlog
 from taktline.service.outages import Outage
 from taktline.settings import Settings
 from taktline.store import overview
+from taktline.store.failover import ClusterRefused
 from taktline.store.leases import Claim, Leases
 
 log = structlog.get_logger()
 
 Chore = Callable[[Leases], None]
+Holdings = Callable[[], tuple[int, list[Claim]]]
+"""Gives the number of busy slots, and every claim in hand."""
 
 
 class Keeper:
@@ -35,11 +38,13 @@ class Keeper:
         self._tidy_outage = Outage(leases.server, "remove old results")
         self._last_beat = self._last_tidy = -math.inf
         self._in_touch_since = math.inf
+        self.refusal: ClusterRefused | None = None
+        """Set if the server is one that no waiting will make usable."""
         self._hazards: set[str] = set()
         self._thread: threading.Thread | None = None
 
-    def start(self, claims: Callable[[], list[list[Claim]]]) -> None:
-        self._thread = threading.Thread(target=self._run, args=(claims,), name="keeper", daemon=True)
+    def start(self, holdings: Holdings) -> None:
+        self._thread = threading.Thread(target=self._run, args=(holdings,), name="keeper", daemon=True)
         self._thread.start()
 
     def stop(self, seconds: float) -> None:
@@ -68,11 +73,14 @@ class Keeper:
         now, half = time.monotonic(), self._lease_seconds / 2
         return now - self._last_beat < half <= now - self._in_touch_since
 
-    def _run(self, claims: Callable[[], list[list[Claim]]]) -> None:
+    def _run(self, holdings: Holdings) -> None:
         while not (self._stopping and not self._chores):
             pause = min(self._lease_seconds / 5, 1)
             try:
-                self._beat(claims())
+                self._beat(*holdings())
+            except ClusterRefused as refusal:
+                self.refusal = refusal
+                return
             except Exception as error:
                 pause = min(pause, self._beat_outage.note(error))
             else:
@@ -84,8 +92,8 @@ class Keeper:
         with suppress(redis.RedisError):
             self._leases.sign_off()
 
-    def _beat(self, claims: list[list[Claim]]) -> None:
-        self._leases.heartbeat(self._state, self._slots, claims)
+    def _beat(self, busy: int, claims: list[Claim]) -> None:
+        self._leases.heartbeat(self._state, self._slots, busy, claims)
         now = time.monotonic()
         if now - self._last_beat >= self._lease_seconds / 2:
             self._in_touch_since = now

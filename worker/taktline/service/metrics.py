@@ -5,6 +5,7 @@ Pool processes report each outcome as their task's value, so no count depends on
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import Self, get_args
 
 import redis
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector, disable_created_metrics
@@ -12,11 +13,13 @@ from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
 from taktline import __version__
+from taktline.contract import PRIORITIES, STATUSES, Algorithm, Result
+from taktline.contract.models.request import TimeUnit
 from taktline.store import overview
 from taktline.store.connection import Server
+from taktline.store.failover import QueueError
 
-_ALGORITHMS = ("auto", "zak", "given")
-_STATUSES = ("optimal", "feasible", "rejected", "failed", "cancelled")
+_NO_UNIT = "none"
 _SECONDS = (
     0.001,
     0.0025,
@@ -49,6 +52,27 @@ class SolveFigures:
     seconds: float
     gap: float
     saving: float
+    violations: list[tuple[str, int, int]]
+    """Each rule's priority, its violations and the baseline's."""
+    time_unit: str
+    tardiness: float
+    baseline_tardiness: float
+
+    @classmethod
+    def of(cls, result: Result) -> Self | None:
+        if result.solver is None or result.makespan is None:
+            return None
+        return cls(
+            result.solver.algorithm,
+            float(result.solver.seconds),
+            float(result.gap or 0),
+            # With rules, due dates or `zak`, the makespan may exceed the baseline's. A histogram's sum must not fall.
+            max(1 - result.makespan / result.baseline_makespan, 0) if result.baseline_makespan else 0,
+            [(rule.priority, rule.violations, rule.baseline_violations) for rule in result.rules or ()],
+            result.time_unit or _NO_UNIT,
+            float(result.total_tardiness or 0),
+            float(result.baseline_tardiness or 0),
+        )
 
 
 @dataclass(frozen=True)
@@ -68,7 +92,11 @@ class Metrics:
 
         def by_algorithm(name: str, text: str, buckets: tuple[float, ...]) -> dict[str, Histogram]:
             histogram = Histogram(name, text, ["algorithm"], buckets=buckets, registry=registry)
-            return {algorithm: histogram.labels(algorithm) for algorithm in _ALGORITHMS}
+            return {algorithm: histogram.labels(algorithm) for algorithm in get_args(Algorithm)}
+
+        def counters(name: str, text: str, label: str, values: tuple[str, ...]) -> dict[str, Counter]:
+            counter = Counter(name, text, [label], registry=registry)
+            return {value: counter.labels(value) for value in values}
 
         self._seconds = by_algorithm("taktline_solve_seconds", "Time that a solve took.", _SECONDS)
         self._gap = by_algorithm("taktline_bound_gap_ratio", "Gap between makespan and lower bound.", _RATIOS)
@@ -76,13 +104,26 @@ class Metrics:
         self._queue_wait = Histogram(
             "taktline_queue_wait_seconds", "Time from submission to the start.", buckets=_SECONDS, registry=registry
         )
-        results = Counter("taktline_results_total", "Results published.", ["status"], registry=registry)
-        self._results = {status: results.labels(status) for status in _STATUSES}
+        self._results = counters("taktline_results_total", "Results published.", "status", STATUSES)
+        self._violations = counters(
+            "taktline_rule_violations_total", "Violations of rules in the schedules.", "priority", PRIORITIES
+        )
+        self._baseline_violations = counters(
+            "taktline_baseline_rule_violations_total", "The same in their baselines.", "priority", PRIORITIES
+        )
+        units = (*get_args(TimeUnit), _NO_UNIT)
+        self._tardiness = counters("taktline_tardiness_total", "Tardiness of the schedules.", "time_unit", units)
+        self._baseline_tardiness = counters(
+            "taktline_baseline_tardiness_total", "The same of their baselines.", "time_unit", units
+        )
         self.redeliveries = Counter(
             "taktline_redeliveries_total", "Requests taken up again after a worker or process died.", registry=registry
         )
         self.junk = Counter("taktline_junk_messages_total", "Celery messages set aside as junk.", registry=registry)
-        self.in_progress = Gauge("taktline_solves_in_progress", "Requests this worker has in hand.", registry=registry)
+        self.in_progress = Gauge("taktline_solves_in_progress", "Busy ordinary slots.", registry=registry)
+        self.urgent_in_progress = Gauge(
+            "taktline_urgent_solves_in_progress", "Busy slots of those kept for urgent requests.", registry=registry
+        )
         Gauge("taktline_pool_slots", "Requests this worker can solve at a time.", registry=registry).set(slots)
         build = Gauge("taktline_build_info", "The running version.", ["version"], registry=registry)
         build.labels(__version__).set(1)
@@ -94,6 +135,11 @@ class Metrics:
             self._seconds[solve.algorithm].observe(solve.seconds)
             self._gap[solve.algorithm].observe(solve.gap)
             self._saving[solve.algorithm].observe(solve.saving)
+            for priority, violations, baseline_violations in solve.violations:
+                self._violations[priority].inc(violations)
+                self._baseline_violations[priority].inc(baseline_violations)
+            self._tardiness[solve.time_unit].inc(solve.tardiness)
+            self._baseline_tardiness[solve.time_unit].inc(solve.baseline_tardiness)
         self._results[outcome.status].inc()
 
 
@@ -107,7 +153,7 @@ class QueueCollector(Collector):
     def collect(self) -> Iterator[GaugeMetricFamily]:
         try:
             gauges = list(self._read()) if self._is_reachable() else []
-        except redis.RedisError:
+        except (redis.RedisError, QueueError):
             gauges = []
         yield GaugeMetricFamily("taktline_redis_up", "Whether this worker can use Redis.", int(bool(gauges)))
         for name, text, value in gauges:
@@ -123,6 +169,7 @@ class QueueCollector(Collector):
             queue.oldest_waiting_age_seconds,
         )
         yield "dead_letters", "Failed requests that are kept to be retried.", queue.dead_letters
+        yield "celery_untold_calls", "Calls whose answer is overdue at Celery's backend.", queue.celery_untold
         if memory := overview.memory(self._server):
             yield "redis_memory_used_bytes", "Memory that Redis uses.", memory.used_bytes
             yield "redis_memory_limit_bytes", "Redis's maxmemory; 0 if it has none.", memory.limit_bytes

@@ -8,6 +8,7 @@ import redis
 import structlog
 
 from taktline.store.connection import Server
+from taktline.store.failover import QueueError
 
 log = structlog.get_logger()
 T = TypeVar("T")
@@ -20,10 +21,11 @@ _REMINDER_SECONDS = 60
 class Outage:
     """Tracks one activity's trouble with Redis, and logs it once a minute instead of at every try."""
 
-    def __init__(self, server: Server, activity: str) -> None:
+    def __init__(self, server: Server, activity: str, *, waiting_for: str = "Redis") -> None:
         self.problem: str | None = None
         self._server = server
         self._activity = activity
+        self._waiting_for = waiting_for
         self._pause = _FIRST_PAUSE
         self._logged_at = 0.0
 
@@ -32,7 +34,13 @@ class Outage:
         now = time.monotonic()
         if self.problem is None or now - self._logged_at > _REMINDER_SECONDS:
             self._logged_at = now
-            if isinstance(error, redis.RedisError):
+            if self._waiting_for != "Redis":
+                log.warning(
+                    f"waiting for {self._waiting_for}",
+                    to=self._activity,
+                    error=f"{type(error).__name__}: {error!s:.300}",
+                )
+            elif isinstance(error, redis.RedisError | QueueError):
                 log.warning("waiting for Redis", to=self._activity, redis=self._server.address, error=str(error))
             else:
                 log.error("unexpected error", to=self._activity, exc_info=error)
@@ -43,7 +51,7 @@ class Outage:
 
     def clear(self) -> None:
         if self.problem is not None:
-            log.info("Redis is back", to=self._activity)
+            log.info(f"{self._waiting_for} is back", to=self._activity)
             self.problem, self._pause = None, _FIRST_PAUSE
 
     def outlast(self, step: Callable[[], T]) -> T:

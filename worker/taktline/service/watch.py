@@ -1,10 +1,12 @@
 """A running solve's link to Redis, on a thread of its own so that a slow server never slows the search."""
 
+import json
 import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import redis
 
@@ -16,12 +18,25 @@ _POLL_SECONDS = 0.1
 _PROGRESS_SECONDS = 0.5
 
 
+class Best(NamedTuple):
+    """What is saved of a solve: its best sequence, and how much of its time limit it has used."""
+
+    sequence: list[str]
+    seconds: float
+
+    @classmethod
+    def from_json(cls, text: bytes) -> "Best":
+        return cls(**json.loads(text))
+
+
 @dataclass
 class WatchedSolve:
     claim: Claim
     request_id: str
+    earlier_seconds: float = 0
     reason_to_stop: str = ""
     progress: Progress | None = None
+    best: Best | None = None
 
     def should_stop(self) -> bool:
         return bool(self.reason_to_stop)
@@ -29,9 +44,12 @@ class WatchedSolve:
     def on_progress(self, progress: Progress) -> None:
         self.progress = progress
 
+    def on_best(self, sequence: list[str], seconds: float) -> None:
+        self.best = Best(sequence, seconds)
+
 
 class Watch:
-    """Publishes progress, and stops the solve when it is cancelled or its lease is lost.
+    """Publishes progress, saves the best sequence, and stops the solve when it is cancelled or its lease is lost.
 
     It looks in on a fixed beat, so a solve of a millisecond costs no round trip and no thread switch.
     """
@@ -42,18 +60,19 @@ class Watch:
         self._thread: threading.Thread | None = None
 
     @contextmanager
-    def over(self, claim: Claim, request_id: str) -> Iterator[WatchedSolve]:
+    def over(self, solve: WatchedSolve) -> Iterator[None]:
         if self._thread is None:
             self._thread = threading.Thread(target=self._run, name="watch", daemon=True)
             self._thread.start()
-        self._solve = WatchedSolve(claim, request_id)
+        self._solve = solve
         try:
-            yield self._solve
+            yield
         finally:
             self._solve = None
 
     def _run(self) -> None:
         published: Progress | None = None
+        saved: Best | None = None
         quiet_until = 0.0
         while True:
             time.sleep(_POLL_SECONDS)
@@ -61,13 +80,23 @@ class Watch:
                 continue
             message = ""
             if (progress := solve.progress) and progress is not published and time.monotonic() >= quiet_until:
-                published, message = progress, _as_json(progress)
+                published, message = progress, _as_json(progress, solve.earlier_seconds)
+            best = solve.best
+            to_save = json.dumps(best._asdict()) if best and best is not saved else ""
             # The main process reports outages; the solve goes on.
             with suppress(redis.RedisError):
-                solve.reason_to_stop = self._leases.reason_to_stop(solve.claim, solve.request_id, message)
+                solve.reason_to_stop = self._leases.reason_to_stop(solve.claim, solve.request_id, message, to_save)
+                saved = best
             if message:
                 quiet_until = time.monotonic() + _PROGRESS_SECONDS
 
 
-def _as_json(progress: Progress) -> str:
-    return write_json({"makespan": progress.makespan, "lower_bound": progress.lower_bound, "seconds": progress.seconds})
+def _as_json(progress: Progress, earlier_seconds: float) -> str:
+    fields = {
+        "makespan": progress.makespan,
+        "lower_bound": progress.lower_bound,
+        "seconds": round(earlier_seconds + progress.seconds, 3),
+        "violations": progress.violations,
+        "tardiness": progress.tardiness,
+    }
+    return write_json({name: value for name, value in fields.items() if value is not None})

@@ -1,9 +1,10 @@
 """One worker: starts its parts in order, and stops them.
 
-    Celery's list -> CeleryIntake -> requests stream -> StreamIntake -> Dispatcher -> CeleryPool -> Answerer
+    Celery's lists -> CeleryIntake -> requests stream -> StreamIntake, ReserveIntake -> Dispatcher -> CeleryPool
 
-The main thread turns Celery's event loop and never waits on Redis. The two intakes, the keeper and the health
-server each have a thread. Every worker does recovery and retention, so no other process is needed.
+The pool runs the Answerer, and in one of its processes the relay to Celery. The main thread turns Celery's event loop
+and never waits on Redis. The intakes, the keeper, Celery's control and the health server each have a thread. Every
+worker does recovery and retention, so no other process is needed.
 """
 
 import gc
@@ -12,20 +13,26 @@ import secrets
 import signal
 import socket
 import time
+from collections.abc import Callable
 from contextlib import ExitStack
+from functools import partial
 from types import FrameType
+from typing import Any
 
 import structlog
 
 from taktline import __version__
+from taktline.service.celery_control import CeleryControl
 from taktline.service.celery_pool import CeleryPool, allowed_cpus
-from taktline.service.dispatcher import Dispatcher
+from taktline.service.celery_relay import RelaySwitches, run_relay
+from taktline.service.dispatcher import Dispatcher, lanes_of_slots
 from taktline.service.embedded import EmbeddedServer
 from taktline.service.health import HealthServer
-from taktline.service.intake import CeleryIntake, StreamIntake
+from taktline.service.intake import CeleryIntake, ReserveIntake, StreamIntake
 from taktline.service.keeper import Keeper
 from taktline.service.logs import configure_logging
 from taktline.service.metrics import Metrics, QueueCollector
+from taktline.service.relay_post import RelayPost
 from taktline.service.slots import shared_slots
 from taktline.settings import Settings, misspelt_variables
 from taktline.store.celery_list import CeleryList
@@ -37,29 +44,42 @@ log = structlog.get_logger()
 _THREAD_POOL_SIZES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 _STALLED_SECONDS = 60
 _HAND_BACK_SECONDS = 2
+_FAREWELL_SECONDS = 1  # for Celery to hear of the last results, and that this worker is going
+_REPLACEMENT_SECONDS = 5  # far more than a pool process takes to come up
 
 
 class Worker:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._name = f"{socket.gethostname()}-{os.getpid()}-{secrets.token_hex(3)}"
-        self._slots = shared_slots(settings.concurrency or allowed_cpus())
+        self._concurrency = settings.concurrency or allowed_cpus()
+        lanes = lanes_of_slots(settings, self._concurrency)
+        self._slots = shared_slots(len(lanes))
         self._server = Server(settings)
         self._leases = Leases(self._server, settings, self._name)
         self._embedded = EmbeddedServer(settings.data_dir) if self._server.is_embedded else None
-        self._metrics = Metrics(len(self._slots))
+        self._metrics = Metrics(self._concurrency)
         # A heartbeat on a dead connection must give up while there is still time for another.
-        prompt_server = Server(settings, timeout=min(max(settings.lease_seconds / 3, 1), 5))
-        self._keeper = Keeper(settings, Leases(prompt_server, settings, self._name), len(self._slots))
-        self._pool = CeleryPool(len(self._slots))
-        self._dispatcher = Dispatcher(settings, self._pool, self._slots, self._keeper, self._metrics)
+        prompt_server = Server(settings, longest_timeout=min(max(settings.lease_seconds / 3, 1), 5))
+        self._keeper = Keeper(settings, Leases(prompt_server, settings, self._name), self._concurrency)
+        self._pool = CeleryPool(len(self._slots) + 1)  # and one for the relay
+        self._dispatcher = Dispatcher(settings, self._pool, self._slots, lanes, self._keeper, self._metrics)
         self._stream_intake = StreamIntake(self._leases, self._dispatcher, self._keeper)
-        self._celery_intake = CeleryIntake(CeleryList(self._server), self._metrics)
-        self._metrics.in_progress.set_function(lambda: len(self._dispatcher.claims()))
+        self._reserve_intake = ReserveIntake(self._leases, self._dispatcher, self._keeper)
+        self._celery_intake = CeleryIntake(CeleryList(self._server, settings), self._metrics)
+        self._switches = RelaySwitches.shared()
+        self._relay = RelayPost(self._pool, self._switches)
+        self._control = CeleryControl(settings, prompt_server, self._name, self._dispatcher, self._switches)
+        self._control.app.check_backend()
+        self._metrics.in_progress.set_function(lambda: self._dispatcher.busy("ordinary"))
+        self._metrics.urgent_in_progress.set_function(lambda: self._dispatcher.busy("urgent"))
         self._metrics.registry.register(QueueCollector(prompt_server, lambda: self._keeper.problem() is None))
         self._cleanup = ExitStack()
         self._warming_up = False
+        self._is_serving = False
         self._last_tick: float | None = None
+        self._pool_whole_at = time.monotonic()
+        self._farewell_ends: float | None = None
         self._grace_ends: float | None = None
 
     def run(self) -> None:
@@ -77,14 +97,14 @@ class Worker:
             worker=self._name,
             redis=self._server.address,
             namespace=self._settings.namespace,
-            concurrency=len(self._slots),
+            concurrency=self._concurrency,
             metrics_port=health.port,
         )
         with self._cleanup as cleanup:
             if self._embedded is not None:
                 cleanup.callback(self._embedded.stop)
                 self._embedded.start()
-            self._keeper.start(self._dispatcher.claims)
+            self._keeper.start(lambda: (self._dispatcher.busy("ordinary"), self._dispatcher.claims()))
             cleanup.callback(self._keeper.stop, _HAND_BACK_SECONDS)
             if self._warm_up():
                 self._serve()
@@ -115,38 +135,63 @@ class Worker:
     def _serve(self) -> None:
         from taktline.service.answering import Answerer
 
-        answerer = Answerer(self._leases, self._slots, self._settings.max_threads or allowed_cpus())
+        jobs: dict[str, Callable[..., Any]] = {
+            "answer": Answerer(self._leases, self._slots, self._settings.max_threads, allowed_cpus()),
+            "relay": partial(run_relay, self._settings, self._name, self._switches),
+        }
         gc.freeze()  # or each process's first collection would copy every page that it shares with the others
-        self._pool.run(answerer, self._tick)
+        self._pool_whole_at = time.monotonic()
+        self._pool.run(lambda job, *args: jobs[job](*args), self._tick)
 
     def _tick(self) -> bool:
-        if self._last_tick is None:
-            self._stream_intake.start()
-            self._celery_intake.start()
-            self._keeper.announce("ready")
-            log.info("ready")
         self._last_tick = time.monotonic()
+        if self._keeper.refusal is not None:
+            raise self._keeper.refusal
+        self._check_the_pool()
         self._dispatcher.kill_overruns()
         if self._grace_ends is not None:
-            return self._keep_draining(self._grace_ends)
+            return self._keep_draining(self._grace_ends) or self._keep_taking_leave()
+        if self._is_serving:
+            self._relay.keep_filled()
         if self._embedded is not None and self._keeper.problem():
             self._embedded.ensure_running()
         return True
 
+    def _check_the_pool(self) -> None:
+        """Requests are taken once every process has come up, and only while those that die are replaced."""
+        if not self._pool.missing_processes():
+            self._pool_whole_at = time.monotonic()
+            if not self._is_serving and self._grace_ends is None:
+                self._begin_serving()
+        self._dispatcher.is_paused = time.monotonic() - self._pool_whole_at > _REPLACEMENT_SECONDS
+
+    def _begin_serving(self) -> None:
+        self._is_serving = True
+        for thread in (self._stream_intake, self._reserve_intake, self._celery_intake, self._control):
+            thread.start()
+        self._keeper.announce("ready")
+        log.info("ready")
+
     def _keep_draining(self, grace_ends: float) -> bool:
         if not self._celery_intake.stopping:
-            self._celery_intake.stopping = self._stream_intake.stopping = True
+            self._celery_intake.stopping = self._stream_intake.stopping = self._reserve_intake.stopping = True
             self._keeper.announce("stopping")
             log.info("stopping", grace_seconds=self._settings.grace_seconds)
         # A read that was under way may still bring a request, which must be handed back too.
-        reading = self._stream_intake.is_alive() and time.monotonic() < grace_ends + _HAND_BACK_SECONDS
+        reading = self._stream_intake.is_alive() or self._reserve_intake.is_alive()
         self._dispatcher.drain(grace_ends)
-        return reading or bool(self._dispatcher.claims())
+        return (reading and time.monotonic() < grace_ends + _HAND_BACK_SECONDS) or bool(self._dispatcher.claims())
+
+    def _keep_taking_leave(self) -> bool:
+        self._farewell_ends = self._farewell_ends or time.monotonic() + _FAREWELL_SECONDS
+        self._control.stopping = True
+        has_left = self._relay.dismiss() and not self._control.is_alive()
+        return not has_left and time.monotonic() < self._farewell_ends
 
     def _on_stop_signal(self, _number: int, _frame: FrameType | None) -> None:
         """A second signal ends the grace period."""
         self._grace_ends = time.monotonic() + (self._settings.grace_seconds if self._grace_ends is None else 0)
-        self._stream_intake.stopping = True
+        self._stream_intake.stopping = self._reserve_intake.stopping = True
         if self._warming_up:
             self._abandon_warm_up()
 
@@ -158,5 +203,11 @@ class Worker:
     def _why_not_ready(self) -> str | None:
         if self._grace_ends is not None:
             return "stopping"
-        starting = "starting: loading or compiling the search" if self._last_tick is None else None
-        return self._keeper.problem() or starting or self._stream_intake.problem() or self._why_dead()
+        return self._keeper.problem() or self._pool_problem() or self._stream_intake.problem() or self._why_dead()
+
+    def _pool_problem(self) -> str | None:
+        if self._last_tick is None:
+            return "starting: loading or compiling the search"
+        if self._dispatcher.is_paused:
+            return "the pool's processes do not come up; the log has their errors"
+        return None if self._is_serving else "starting: waiting for the pool's processes"

@@ -1,11 +1,12 @@
-"""The list that Celery producers write to. A message leaves it in the same step that records it elsewhere."""
+"""The lists that Celery producers write to. A message leaves them in the same step that records it elsewhere."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
+from taktline.settings import Settings
 from taktline.store import scripts
-from taktline.store.connection import Server
+from taktline.store.connection import Server, block_ms
 
-_JUNK_KEPT = 1000
+JUNK_KEPT = 1000
 
 
 class Peeked(NamedTuple):
@@ -16,29 +17,35 @@ class Peeked(NamedTuple):
     now_ms: int
 
 
+class Caller(NamedTuple):
+    """Whom to answer: the task's id, and as JSON what else Celery needs to know of the call."""
+
+    task_id: str = ""
+    envelope: str = ""
+
+
 class CeleryList:
     """Each move returns False if another worker was quicker."""
 
-    def __init__(self, server: Server) -> None:
+    def __init__(self, server: Server, settings: Settings) -> None:
         self.server = server
+        self._retention_ms = round(settings.retention_seconds * 1000)
 
     def peek(self) -> Peeked | None:
-        reply = self.server.run(scripts.PEEK_CELERY)
+        reply = self.server.run(scripts.PEEK_CELERY, self.server.keys.celery_prefix)
         return Peeked(*reply) if reply else None
 
     def wait(self, seconds: float) -> None:
         """Block until the list holds a message. Moving its tail onto its tail leaves it as it was."""
-        name = self.server.keys.celery_lists[0]
-        self.server.redis.blmove(name, name, seconds, "RIGHT", "RIGHT")
+        name = self.server.keys.celery_list
+        self.server.blocking.blmove(name, name, block_ms(seconds) / 1000, "RIGHT", "RIGHT")
 
-    def record(self, peeked: Peeked, request: bytes, task_id: str) -> bool:
-        return self._move(peeked, "requests", request, task_id)
+    def record(
+        self, peeked: Peeked, caller: Caller, request: bytes, *, due_ms: int, urgent: bool, traceparent: str
+    ) -> bool:
+        details = (due_ms, request, "1" if urgent else "", traceparent, self._retention_ms)
+        return bool(self.server.run(scripts.RECORD_CALL, peeked.source, peeked.message, *caller, *details))
 
-    def postpone(self, peeked: Peeked, due_ms: int) -> bool:
-        return self._move(peeked, "later", due_ms)
-
-    def set_aside(self, peeked: Peeked, cause: str) -> bool:
-        return self._move(peeked, "junk", cause, _JUNK_KEPT)
-
-    def _move(self, peeked: Peeked, destination: str, *details: bytes | str | int) -> bool:
-        return bool(self.server.run(scripts.MOVE_CELERY, peeked.source, peeked.message, destination, *details))
+    def set_aside(self, peeked: Peeked, cause: str, caller: Caller, ending: Literal["refused", "expired"]) -> bool:
+        details = (cause, JUNK_KEPT, *caller, ending)
+        return bool(self.server.run(scripts.SET_ASIDE, peeked.source, peeked.message, *details))

@@ -3,21 +3,21 @@
 import json
 from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import chain
 from typing import Any, Literal, NamedTuple
 
-import redis
-
+from taktline import __version__
 from taktline.settings import Settings
 from taktline.store import scripts
-from taktline.store.connection import Server
+from taktline.store.connection import Server, block_ms
 from taktline.store.keys import GROUP
 
 _RELEASED_IDLE_MS = 10**12  # only a released lease, dated 1970, has been idle this long
 _BUNDLE_SIZE = 16
 _QUICK_BYTES = 4096
+LONGEST_TRACEPARENT = 512
 
-Verdict = Literal["solve", "repeated", "parked", "conflict", "cancelled", "yield", "lost"]
+Verdict = Literal["solve", "resume", "conclude", "repeated", "parked", "conflict", "cancelled", "yield", "lost"]
+"""After "resume" and "conclude" there is a saved sequence: to search on from, or, being cancelled, to answer with."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,11 @@ class Claim:
     request: bytes | None
     fallback_id: str
     """Stands in where the request has no id, or none that can be read."""
+    traceparent: str = ""
+
+    @property
+    def log_fields(self) -> dict[str, str]:
+        return {"entry": self.entry} | ({"traceparent": self.traceparent} if self.traceparent else {})
 
     def seconds_until(self, position: str) -> float:
         """From its submission to a position on the results stream. Both ids hold the server's clock."""
@@ -64,6 +69,13 @@ class Beginning(NamedTuple):
     position: str = ""
 
 
+class OutOfTurn(NamedTuple):
+    urgent: list[Claim]
+    withdrawn: list[Claim]
+    is_behind: bool
+    """The index has yet to reach the end of the stream."""
+
+
 class Leases:
     """Every change to a leased request names the worker and the attempt, and is void if either has changed."""
 
@@ -75,60 +87,62 @@ class Leases:
 
     def join_group(self) -> None:
         """Create the consumer group if need be, and prove that this user may acknowledge entries."""
-        requests = self.server.keys.requests
-        try:
-            self.server.redis.xpending(requests, GROUP)
-        except redis.ResponseError as error:
-            if "NOGROUP" not in str(error):
-                raise
-            self.server.create_group(requests, GROUP, "0")
+        self.server.run(scripts.JOIN)
         # A script is not rolled back: one that could publish but not acknowledge would answer again and again.
-        self.server.redis.xack(requests, GROUP, "0-0")
+        self.server.redis.xack(self.server.keys.requests, GROUP, "0-0")
+
+    def take_next(self) -> list[Claim]:
+        """One slot's work: an urgent request, the next in line, or the small `zak` and `given` ones that are."""
+        return _claims(self.server.run(scripts.TAKE, self._worker, _BUNDLE_SIZE, _QUICK_BYTES))
 
     def take_new(self, count: int, wait: float) -> list[Claim]:
+        """Wait for requests, once `take_next` has none: this read would not pass over one leased out of turn."""
         streams = {self.server.keys.requests: ">"}
-        reply = self.server.redis.xreadgroup(GROUP, self._worker, streams, count=count, block=round(wait * 1000))
+        reply = self.server.blocking.xreadgroup(GROUP, self._worker, streams, count=count, block=block_ms(wait))
         return [_claim(entry, 1, fields) for _, entries in reply or () for entry, fields in entries]
-
-    def take_quick(self) -> list[Claim]:
-        """Take the small `zak` and `given` requests that are next in line, for one slot to answer in one go."""
-        reply = self.server.run(scripts.TAKE_QUICK, self._worker, _BUNDLE_SIZE, _QUICK_BYTES)
-        return [_claim(entry, 1, _paired(fields)) for entry, fields in reply]
 
     def take_over(self, count: int, *, expired_too: bool) -> list[Claim]:
         """Take requests that were released and, if asked, those whose holder has gone silent."""
-        idle = self._lease_ms if expired_too else _RELEASED_IDLE_MS
-        reply = self.server.run(scripts.RECLAIM, self._worker, idle, count)
-        return [_claim(entry, attempt, _paired(fields), known_id) for entry, attempt, fields, known_id in reply]
+        return _claims(self.server.run(scripts.RECLAIM, self._worker, self._idle_ms(expired_too), count))
+
+    def take_out_of_turn(self, urgent: int, withdrawn: int, *, expired_too: bool) -> OutOfTurn:
+        """Take up to so many urgent requests, and so many that were cancelled while they waited."""
+        reply = self.server.run(scripts.TAKE_OUT_OF_TURN, self._worker, self._idle_ms(expired_too), urgent, withdrawn)
+        return OutOfTurn(_claims(reply[0]), _claims(reply[1]), bool(reply[2]))
 
     def begin(self, candidates: Iterable[Candidate], *, may_yield: bool) -> list[Beginning]:
         """The candidates come in the stream's order."""
         arguments: list[str | int] = []
         for claim, request_id, fingerprint in candidates:
             quoted_id = json.dumps(request_id, ensure_ascii=False) if may_yield and request_id != claim.entry else ""
-            arguments += (claim.entry, claim.attempt, request_id, fingerprint, quoted_id)
+            arguments += (claim.entry, claim.attempt, request_id, fingerprint, quoted_id, claim.traceparent)
         reply = self.server.run(scripts.BEGIN, self._worker, self._retention_ms, *arguments)
         return [Beginning(*verdict.decode().split()) for verdict in reply]
 
-    def reason_to_stop(self, claim: Claim, request_id: str, progress: str) -> str:
-        """Publish `progress` unless it is empty. Return "cancelled", "lost" (the lease) or nothing."""
-        return str(self.server.run(scripts.WATCH, *self._lease(claim), request_id, progress).decode())
+    def reason_to_stop(self, claim: Claim, request_id: str, progress: str, best: str) -> str:
+        """Publish `progress` and save `best`, unless empty. Return "cancelled", "lost" (the lease) or nothing."""
+        reply = self.server.run(scripts.WATCH, *self._lease(claim), request_id, progress, best, self._retention_ms)
+        return str(reply.decode())
+
+    def saved_best(self, claim: Claim) -> bytes | None:
+        saved: bytes | None = self.server.redis.get(self.server.keys.best(claim.entry))
+        return saved
 
     def finish(self, answers: Iterable[Answer]) -> list[str]:
         """Return each result's position on the results stream; empty where the lease was lost."""
         arguments: list[Any] = []
         for claim, *parts in answers:
-            arguments += (claim.entry, claim.attempt, *parts)
+            arguments += (claim.entry, claim.attempt, claim.traceparent, *parts)
         return [at.decode() for at in self.server.run(scripts.FINISH, self._worker, self._retention_ms, *arguments)]
 
     def release(self, claim: Claim, *, count_attempt: bool) -> None:
         self.server.run(scripts.RELEASE, *self._lease(claim), claim.attempt if count_attempt else claim.attempt - 1)
 
-    def heartbeat(self, state: str, slots: int, busy_slots: list[list[Claim]]) -> None:
+    def heartbeat(self, state: str, slots: int, busy: int, claims: Iterable[Claim]) -> None:
         leases: list[str | int] = []
-        for claim in chain.from_iterable(busy_slots):
+        for claim in claims:
             leases += (claim.entry, claim.attempt)
-        self.server.run(scripts.HEARTBEAT, self._worker, self._lease_ms, state, slots, len(busy_slots), *leases)
+        self.server.run(scripts.HEARTBEAT, self._worker, self._lease_ms, state, slots, busy, __version__, *leases)
 
     def sign_off(self) -> None:
         self.server.redis.hdel(self.server.keys.workers, self._worker)
@@ -139,9 +153,16 @@ class Leases:
     def _lease(self, claim: Claim) -> tuple[str, str, int]:
         return claim.entry, self._worker, claim.attempt
 
+    def _idle_ms(self, expired_too: bool) -> int:
+        return self._lease_ms if expired_too else _RELEASED_IDLE_MS
 
-def _paired(flat: list[bytes]) -> dict[bytes, bytes]:
+
+def paired(flat: list[bytes]) -> dict[bytes, bytes]:
     return dict(zip(flat[::2], flat[1::2], strict=True))
+
+
+def _claims(reply: list[Any]) -> list[Claim]:
+    return [_claim(entry, attempt, paired(fields), known_id) for entry, attempt, fields, known_id in reply]
 
 
 def _claim(entry: bytes, attempt: int, fields: dict[bytes, bytes], known_id: bytes | None = None) -> Claim:
@@ -149,4 +170,5 @@ def _claim(entry: bytes, attempt: int, fields: dict[bytes, bytes], known_id: byt
     if not 1 <= len(fallback_id) <= 200:
         fallback_id = entry.decode()
     request = fields.get(b"request")
-    return Claim(entry.decode(), attempt, request and request[: scripts.LONGEST_MESSAGE], fallback_id)
+    traceparent = fields.get(b"traceparent", b"")[:LONGEST_TRACEPARENT].decode(errors="replace")
+    return Claim(entry.decode(), attempt, request and request[: scripts.LONGEST_MESSAGE], fallback_id, traceparent)

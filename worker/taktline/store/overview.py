@@ -4,12 +4,11 @@ import json
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from typing import Any
-
-import redis
 
 from taktline.store import scripts
 from taktline.store.connection import Server
+
+_FIRST_RELEASE = "0.1.0"  # whose heartbeat has no version
 
 
 @dataclass(frozen=True)
@@ -18,6 +17,7 @@ class WorkerState:
     state: str
     slots: int
     busy: int
+    version: str
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,8 @@ class QueueState:
     dead_letters: int
     junk: int
     workers: list[WorkerState]
+    celery_untold: int
+    """Calls whose answer is overdue at Celery's result backend; at most 1,000 are counted."""
 
 
 @dataclass(frozen=True)
@@ -51,37 +53,30 @@ class DeadLetter:
 
 
 def survey(server: Server) -> QueueState:
-    now, backlog, running, oldest, oldest_waiting, results, dead, junk, flat = server.run(scripts.SURVEY)
+    reply = server.run(scripts.SURVEY, server.keys.celery_prefix)
+    now, backlog, running, oldest, oldest_waiting, results, dead, junk, untold, flat = reply
     beats = {name.decode(): json.loads(beat) for name, beat in zip(flat[::2], flat[1::2], strict=True)}
     workers = [
-        WorkerState(name, beat["state"], beat["slots"], beat["busy"])
+        WorkerState(name, beat["state"], beat["slots"], beat["busy"], beat.get("version", _FIRST_RELEASE))
         for name, beat in sorted(beats.items())
         if beat["expires"] >= now
     ]
-    return QueueState(backlog, running, oldest / 1000, oldest_waiting / 1000, results, dead, junk, workers)
+    return QueueState(backlog, running, oldest / 1000, oldest_waiting / 1000, results, dead, junk, workers, untold)
 
 
 def memory(server: Server) -> Memory | None:
-    info = _info(server, "memory")
+    info = server.info("memory")
     return Memory(info.get("used_memory", 0), info.get("maxmemory", 0)) if info else None
 
 
 def hazards(server: Server) -> set[str]:
     """What in the server's set-up could lose requests or results."""
-    info, found = _info(server, "default"), set()
+    info, found = server.info("default"), set()
     if (policy := info.get("maxmemory_policy", "noeviction")) != "noeviction":
         found.add(f"Redis's eviction policy, {policy}, can drop our keys; set maxmemory-policy to noeviction")
     if info.get("aof_enabled") == 0:
         found.add("Redis has no append-only file, so a crash loses recent requests; set appendonly to yes")
     return found
-
-
-def _info(server: Server, section: str) -> dict[str, Any]:
-    """Empty where the server does not tell: hosted ones and ACLs may withhold INFO."""
-    try:
-        return dict(server.redis.info(section))
-    except redis.ResponseError:
-        return {}
 
 
 def dead_letters(server: Server) -> Iterator[DeadLetter]:

@@ -1,0 +1,188 @@
+"""A Redis client that stays with the primary: by asking Sentinel, by following a Cluster's MOVED, or on READONLY.
+
+It sends a command again only after a reply that says that the command was not run. Anything else could add a
+request twice. A namespace on a Cluster lies in one hash slot, so one node at a time is all that it needs.
+"""
+
+import re
+import time
+from collections import deque
+from contextlib import suppress
+from typing import Any
+
+import redis
+from redis.backoff import NoBackoff
+from redis.exceptions import AskError, ClusterDownError, MovedError, ReadOnlyError, TryAgainError
+from redis.retry import Retry
+from redis.sentinel import MasterNotFoundError, Sentinel, SentinelConnectionPool
+
+from taktline.errors import TaktlineError
+from taktline.store.location import Location, Sentinels
+
+NOT_RUN = (AskError, TryAgainError, ClusterDownError, ReadOnlyError)
+"""Replies of a server that is between two roles, or is moving the namespace to another."""
+PASSING_ERRORS = (redis.ConnectionError, redis.TimeoutError, *NOT_RUN)
+
+_HASH_TAG = re.compile(r"[^{]*\{[^}]+\}")
+_REDIRECTIONS = 5
+_SENTINEL_TIMEOUT = 1
+_SENTINEL_CHECK_SECONDS = 0.25
+
+
+class QueueError(TaktlineError):
+    """Redis cannot be reached, or refused a command."""
+
+
+class ClusterRefused(QueueError):
+    """The server is a Redis Cluster, over which the namespace's keys would be spread."""
+
+
+def has_hash_tag(name: str) -> bool:
+    return bool(_HASH_TAG.match(name))
+
+
+class Primary(redis.Redis):
+    """`options` are added to those of the location. Connects on first use, and anew in a forked process."""
+
+    def __init__(self, location: Location, namespace: str, **options: Any) -> None:
+        # Replies are read in their RESP2 shapes, as bytes.
+        fixed = {"retry": Retry(NoBackoff(), 0), "protocol": 2, "decode_responses": False}
+        self._options: dict[str, Any] = {**location.options, **options, **fixed}
+        self._sentinels = location.sentinels
+        self._namespace = namespace
+        self._other_nodes: deque[tuple[str, int]] = deque()
+        self.is_cluster: bool | None = None
+        """Unknown until the first command."""
+        super().__init__(connection_pool=self.new_pool())
+
+    @property
+    def can_fail_over(self) -> bool:
+        return bool(self._sentinels or self.is_cluster)
+
+    @property
+    def node(self) -> object:
+        """Changes when the primary is found at another address."""
+        pool = self.connection_pool
+        return pool.master_address if isinstance(pool, SentinelConnectionPool) else self._address()
+
+    def new_pool(self) -> redis.ConnectionPool:
+        if self._sentinels is None:
+            return redis.ConnectionPool(**self._options)
+        return _SentinelPool(self._sentinels, self._options)
+
+    def execute_command(self, *args: Any, **options: Any) -> Any:
+        reconnected, redirections = False, 0
+        while True:
+            pool = self.connection_pool
+            try:
+                if self.is_cluster is None:
+                    self._introduce()
+                return self._send(*args, **options)
+            except MovedError as moved:
+                if (redirections := redirections + 1) > _REDIRECTIONS:
+                    raise
+                self._turn_to((moved.host or self._address()[0], moved.port), pool)
+                self._learn_nodes()
+            except redis.RedisError as error:
+                if reconnected or not _is_from_a_replica(error):
+                    self._try_another_node(error, pool)
+                    raise
+                reconnected = True
+                pool.disconnect(inuse_connections=False)
+
+    def _send(self, *args: Any, **options: Any) -> Any:
+        return super().execute_command(*args, **options)  # type: ignore[no-untyped-call]
+
+    def _introduce(self) -> None:
+        """HELLO needs no right. A proxy that does not know it also hides any Cluster behind it."""
+        try:
+            reply = self._send("HELLO", 2)
+        except redis.ResponseError:
+            reply = []
+        is_cluster = dict(zip(reply[::2], reply[1::2], strict=True)).get(b"mode") == b"cluster"
+        if is_cluster and not has_hash_tag(self._namespace):
+            raise ClusterRefused(
+                "The server is a Redis Cluster, where TAKTLINE_NAMESPACE must be a hash tag, such as {taktline}."
+            )
+        if is_cluster:
+            self._learn_nodes()
+        self.is_cluster = is_cluster
+
+    def _learn_nodes(self) -> None:
+        """Whom to ask when this node is gone. A user that may not list them knows those that it has met."""
+        with suppress(redis.ResponseError):
+            for _first, _last, *nodes in self._send("CLUSTER", "SLOTS"):
+                for host, port, *_ in nodes:
+                    self._remember((host.decode() if host else self._address()[0], port))
+
+    def _try_another_node(self, error: redis.RedisError, failed: redis.ConnectionPool) -> None:
+        if self._other_nodes and isinstance(error, redis.ConnectionError | redis.TimeoutError):
+            self._other_nodes.rotate()
+            self._turn_to(self._other_nodes[0], failed)
+
+    def _turn_to(self, address: tuple[str, int], pool: redis.ConnectionPool) -> None:
+        """Unless another thread has already left `pool`."""
+        if pool is self.connection_pool:
+            self._remember(self._address())
+            self._options = self._options | {"host": address[0], "port": address[1]}
+            self.connection_pool = self.new_pool()
+            pool.disconnect(inuse_connections=False)
+
+    def _remember(self, address: tuple[str, int]) -> None:
+        if address not in self._other_nodes:
+            self._other_nodes.append(address)
+
+    def _address(self) -> tuple[str, int]:
+        return self._options.get("host", ""), self._options.get("port", 6379)
+
+
+class _SentinelPool(SentinelConnectionPool):
+    """redis-py asks Sentinel only when it connects. This asks while in use too.
+
+    After a planned failover the old primary goes on taking writes for some seconds, and then discards them.
+    """
+
+    def __init__(self, sentinels: Sentinels, options: dict[str, Any]) -> None:
+        options = dict(options)
+        tls = options.pop("connection_class", None) is redis.SSLConnection
+        super().__init__(sentinels.primary_name, _Sentinel(sentinels, options, tls=tls), ssl=tls, **options)  # type: ignore[no-untyped-call]
+        self._next_check = 0.0
+
+    def get_connection(self, *args: Any, **options: Any) -> Any:
+        if self.master_address is not None and (started := time.monotonic()) >= self._next_check:
+            self._next_check = started + _SENTINEL_CHECK_SECONDS
+            # The primary may be well while the Sentinels are not. Slow ones are asked less often.
+            with suppress(redis.RedisError):
+                self.get_master_address()  # type: ignore[no-untyped-call]
+            self._next_check += 10 * (time.monotonic() - started)
+        return super().get_connection(*args, **options)
+
+
+class _Sentinel(Sentinel):
+    def __init__(self, sentinels: Sentinels, primary_options: dict[str, Any], *, tls: bool) -> None:
+        super().__init__([])
+        shared = {name: value for name, value in primary_options.items() if name.startswith("ssl_")}
+        shared |= {"socket_timeout": _SENTINEL_TIMEOUT, "socket_connect_timeout": _SENTINEL_TIMEOUT}
+        # Sentinels mostly want no password or the primary's. Whichever answers is tried first from then on.
+        borrowed = {name: value for name, value in primary_options.items() if name in ("username", "password")}
+        guesses: list[dict[str, Any]] = [{}, borrowed] if borrowed else [{}]
+        self.sentinels = [
+            redis.Redis(host, port, ssl=tls, protocol=2, retry=Retry(NoBackoff(), 0), **shared, **credentials)
+            for host, port in sentinels.addresses
+            for credentials in ([sentinels.credentials] if sentinels.credentials else guesses)
+        ]
+
+    def discover_master(self, service_name: str) -> Any:
+        try:
+            return super().discover_master(service_name)
+        except MasterNotFoundError as error:
+            # The library's text spells out each Sentinel's connection options.
+            causes = sorted(set(re.findall(r"\b[A-Z]\w+Error\b", str(error))))
+            why = f" ({', '.join(causes)})" if causes else ""
+            raise MasterNotFoundError(f"no Sentinel names a working primary {service_name!r}{why}") from None
+
+
+def _is_from_a_replica(error: BaseException) -> bool:
+    """Sentinel's connections wrap the reply in another error, and so does Redis 6.2 in a script."""
+    wrapped = isinstance(error, redis.ConnectionError) and "is now a slave" in str(error)
+    return wrapped or isinstance(error, ReadOnlyError) or "-READONLY" in str(error)
