@@ -11,7 +11,7 @@ servers:
   redis:
     host: "{host}"
     protocol: redis
-    description: Redis or Valkey, 6.2 or later.
+    description: Redis or Valkey, 6.2 or later. On a Cluster, the namespace must be a hash tag.
     variables:
       host: {default: "127.0.0.1:6379"}
     security:
@@ -43,11 +43,14 @@ channels:
       result: {$ref: "#/components/messages/resultEntry"}
   liveResults:
     address: "{namespace}:results"
-    description: A Pub/Sub channel. What is sent while a subscriber is away is not repeated.
+    description: |
+      A Pub/Sub channel. What is sent while a subscriber is away is not repeated.
+      A result of over 4 MiB is announced by a notice.
     parameters:
       namespace: {$ref: "#/components/parameters/namespace"}
     messages:
       result: {$ref: "#/components/messages/liveResult"}
+      notice: {$ref: "#/components/messages/notice"}
   progress:
     address: "{namespace}:progress:{request_id}"
     description: A Pub/Sub channel, with at most two messages a second.
@@ -58,7 +61,7 @@ channels:
       progress: {$ref: "#/components/messages/progress"}
   cancel:
     address: "{namespace}:cancel:{request_id}"
-    description: A key. Set it with `SET <address> 1 EX 3600`.
+    description: A key. Set it with `SET <address> 1 EX 3600`, or for N seconds with `SET <address> "for N" EX N`.
     parameters:
       namespace: {$ref: "#/components/parameters/namespace"}
       request_id: {$ref: "#/components/parameters/request_id"}
@@ -73,13 +76,13 @@ operations:
       channel: {$ref: "#/channels/results"}
   solveTask:
     action: receive
-    summary: Moves the task's request to the requests stream. Celery's result backend is not used.
+    summary: Moves the task's request to the requests stream. Its states and result also go to Celery's backend.
     channel: {$ref: "#/channels/celeryQueue"}
     reply:
       channel: {$ref: "#/channels/results"}
   cancel:
     action: receive
-    summary: A running solve answers with its best schedule so far, a waiting request as `cancelled`.
+    summary: A running solve answers with its best schedule so far, a waiting request at once as `cancelled`.
     channel: {$ref: "#/channels/cancel"}
   announceResult:
     action: send
@@ -100,6 +103,8 @@ components:
         type: object
         properties:
           default_id: {type: string, description: Stands in for a missing request_id; otherwise the entry's id does.}
+          urgent: {type: string, description: "With 1, it goes ahead of the backlog and needs no free slot."}
+          traceparent: {type: string, description: Echoed on the result's entry and in the logs.}
       payload: {$ref: ./request.schema.json}
     task:
       summary: A Celery task message, in JSON. The payload is the task's one argument.
@@ -109,6 +114,8 @@ components:
         properties:
           task: {type: string, const: taktline.solve}
           id: {type: string, description: Stands in for a missing request_id.}
+          urgent: {type: boolean, description: As on a stream entry.}
+          traceparent: {type: string, description: As on a stream entry.}
       payload: {$ref: ./request.schema.json}
     resultEntry:
       summary: A stream entry. The headers are its plain fields; the payload is the JSON in its field `result`.
@@ -118,13 +125,27 @@ components:
         properties:
           request_id: {type: string}
           entry: {type: string, description: The id that XADD returned for the request.}
-          status: {type: string, enum: [optimal, feasible, rejected, failed, cancelled]}
+          status: {type: string, enum: [optimal, feasible, rules_broken, rejected, failed, cancelled]}
           makespan: {type: string, description: A decimal number. Present where there is a schedule.}
+          traceparent: {type: string, description: That of the request's entry.}
       correlationId: {location: "$message.header#/request_id"}
       payload: {$ref: ./result.schema.json}
     liveResult:
       correlationId: {location: "$message.payload#/request_id"}
       payload: {$ref: ./result.schema.json}
+    notice:
+      summary: Stands for a large result, which `XRANGE <namespace>:results <position> <position>` gives.
+      correlationId: {location: "$message.payload#/request_id"}
+      payload:
+        type: object
+        required: [schema_version, request_id, status, position, bytes]
+        properties:
+          schema_version: {type: integer, const: 1}
+          request_id: {type: string}
+          status: {type: string, enum: [optimal, feasible, rules_broken, rejected, failed, cancelled]}
+          makespan: {type: number}
+          position: {type: string}
+          bytes: {type: integer, description: The length of the result's JSON.}
     progress:
       payload:
         type: object
@@ -132,7 +153,15 @@ components:
         properties:
           makespan: {type: number, description: Of the best schedule so far.}
           lower_bound: {type: number}
-          seconds: {type: number, description: Since the solve began.}
+          seconds: {type: number, description: "How long it has searched, in all its attempts."}
+          violations:
+            type: object
+            description: Its weighted violations. Present where the request has rules.
+            properties:
+              hard: {type: integer}
+              high: {type: integer}
+              low: {type: integer}
+          tardiness: {type: number, description: Its weighted tardiness. Present where the request has due dates.}
     cancel:
       contentType: text/plain
-      payload: {type: string, const: "1"}
+      payload: {type: string, pattern: "^(1|for [0-9]+)$", default: "1"}

@@ -62,6 +62,37 @@ tests:
       - *failed
       - {eval_time: 26m, alertname: TaktlineRequestsFailed}
 
+  - name: a broken hard rule fires, and clears; broken rules of lower priority do not
+    interval: 1m
+    input_series:
+      - {series: 'taktline_results_total{job="taktline", status="rules_broken"}', values: 0x9 1x30}
+      - {series: 'taktline_results_total{job="taktline", status="feasible"}', values: 0+5x40}
+      - {series: 'taktline_rule_violations_total{job="taktline", priority="high"}', values: 0+50x40}
+    alert_rule_test:
+      - {eval_time: 9m, alertname: TaktlineRulesBroken}
+      - eval_time: 10m
+        alertname: TaktlineRulesBroken
+        exp_alerts:
+          - exp_labels: {job: taktline, severity: warning}
+            exp_annotations:
+              summary: A schedule of the last 15 minutes breaks a hard rule.
+              runbook: docs/operations.md#taktlinerulesbroken
+      - {eval_time: 26m, alertname: TaktlineRulesBroken}
+
+  - name: a short outage of Celery's backend is no news, a long one is
+    interval: 1m
+    input_series:
+      - {series: 'taktline_celery_untold_calls{job="taktline", instance="a"}', values: 0 4x3 0x4 2x10}
+    alert_rule_test:
+      - {eval_time: 4m, alertname: TaktlineCeleryUntold}
+      - eval_time: 16m
+        alertname: TaktlineCeleryUntold
+        exp_alerts:
+          - exp_labels: {job: taktline, severity: warning}
+            exp_annotations:
+              summary: Celery's callers are not getting their results.
+              runbook: docs/operations.md#taktlineceleryuntold
+
   - name: one lost worker is no pattern, a redelivery each minute is
     interval: 1m
     input_series:

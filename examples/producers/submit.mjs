@@ -1,4 +1,4 @@
-// Submits a request from Node.js, and prints its result. Exits with 1 if that has no schedule.
+// Submits a request from Node.js, and prints its result. Exits with 1 unless that has a schedule to run.
 // Usage, after `npm ci`: TAKTLINE_REDIS_URL=redis://... node submit.mjs REQUEST.json
 import { readFile } from "node:fs/promises";
 import { createClient } from "@redis/client";

@@ -1,5 +1,5 @@
 #!/bin/sh
-# Submits a request with redis-cli alone, and prints its result. Exits with 1 if that has no schedule.
+# Submits a request with redis-cli alone, and prints its result. Exits with 1 unless that has a schedule to run.
 # Usage: TAKTLINE_REDIS_URL=redis://... sh submit.sh REQUEST.json
 set -eu
 file=${1:?usage: submit.sh REQUEST.json}

@@ -16,13 +16,14 @@ from service.harness import hard_plan, plan, wait_until
 
 from deploy.tools import Prometheus, alerts, dashboard, need, shipped_site
 from taktline import __version__
+from taktline.contract import STATUSES
 
 WINDOW = 600
 SAMPLES = 40
 # rate() and increase() extrapolate by up to 1.6 scrapes, which is 4% of these samples.
 ESTIMATE = 0.05
 VARIABLES = {"$job": "taktline", "$namespace": ".*", "$__rate_interval": f"{WINDOW}s", "$__range": f"{WINDOW}s"}
-SHARED_GAUGES = ("backlog_requests", "oldest_", "dead_letters", "redis_memory_")
+SHARED_GAUGES = ("backlog_requests", "oldest_", "dead_letters", "redis_memory_", "celery_untold")
 
 
 def targets():
@@ -107,6 +108,9 @@ def test_the_dashboard_and_the_alerts_tell_what_happened(watched):
     wait_until(lambda: not firing(prometheus), "a quiet pool to raise no alert")
 
     requests = [plan(seed=seed) for seed in range(20)] + [hard_plan(f"hard-{n}", 0.3) for n in range(4)]
+    # Five units, each of which ends 3 minutes later than the last, and all but one of which break the rule.
+    late = {"products": [{"id": "a", "times": [3], "quantity": 5, "due": 0}], "time_unit": "min"}
+    requests[0] |= late | {"rules": [{"kind": "max_run", "each": "product", "length": 1}]}
     results = [site.result(entry) for entry in site.add_together(requests + [{"products": []}] * 12)]
     results.append(fail_a_request(site))
     solved = [result for result in results if "makespan" in result]
@@ -119,7 +123,7 @@ def test_the_dashboard_and_the_alerts_tell_what_happened(watched):
     shown = read_dashboard(prometheus, now)
 
     assert [shown[title][""] for title in ("Workers", "Pool use", "Backlog", "Dead letters")] == [2, 1, 5, 1]
-    assert shown["Backlog and pool"] == {"backlog": 5, "in progress": 2, "slots": 2}
+    assert shown["Backlog and pool"] == {"backlog": 5, "in progress": 2, "slots": 2, "urgent, in reserve slots": 0}
     assert shown["Workers by version"] == {__version__: 2, "without Redis": 0}
     assert shown["Redis memory"]["limit"] == 2**30
     assert shown["Redis memory"]["used"] == approx(site.redis.info("memory")["used_memory"], rel=0.4)
@@ -138,15 +142,21 @@ def test_the_dashboard_and_the_alerts_tell_what_happened(watched):
     assert (statuses["rejected"], statuses["failed"], len(solved)) == (12, 1, 24)
     assert shown["Results"][""] == approx(37, rel=ESTIMATE)
     assert shown["Results by status"] == approx(
+        {status: statuses[status] * per_minute for status in STATUSES}, rel=ESTIMATE
+    )
+    assert shown["Redeliveries and dead letters"] == approx(
         {
-            status: statuses[status] * per_minute
-            for status in ("optimal", "feasible", "rejected", "failed", "cancelled")
+            "redeliveries a minute": per_minute,
+            "junk a minute": 0,
+            "dead letters": 1,
+            "calls that Celery has not heard of": 0,
         },
         rel=ESTIMATE,
     )
-    assert shown["Redeliveries and dead letters"] == approx(
-        {"redeliveries a minute": per_minute, "junk a minute": 0, "dead letters": 1}, rel=ESTIMATE
-    )
+    for panel, legend, total in (("Rule violations", "hard", 4), ("Tardiness", "min", 45)):
+        assert {name: value for name, value in shown[panel].items() if value} == approx(
+            dict.fromkeys((legend, f"{legend} in the baselines"), total * per_minute), rel=ESTIMATE
+        )
 
     for panel, total, figure in (
         ("Bound gap", "Mean gap", lambda result: result["gap"]),
@@ -176,7 +186,7 @@ def check_the_alerts(site, prometheus):
     for alert in alerts().values():
         assert set(re.findall(r"taktline_\w+", alert["expr"])) <= scraped
 
-    expected = {"TaktlineRequestsFailed", "TaktlineRejectionSurge"}
+    expected = {"TaktlineRequestsFailed", "TaktlineRejectionSurge", "TaktlineRulesBroken"}
     wait_until(lambda: firing(prometheus) == expected, expected)
     (group,) = prometheus.ask("rules")["groups"]
     assert {rule["name"]: rule["health"] for rule in group["rules"]} == dict.fromkeys(alerts(), "ok")

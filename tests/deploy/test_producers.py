@@ -8,10 +8,11 @@ import sys
 import pytest
 import yaml
 from jsonschema_rs import validator_for
-from service.harness import PATIENCE, environment, hard_plan, wait_until
+from service.harness import PATIENCE, environment, hard_plan, plan, wait_until
 
 from deploy.dockerfile import ROOT
 from deploy.tools import need, shipped_site
+from taktline.contract import STATUSES
 
 PRODUCERS = ROOT / "examples/producers"
 NAMESPACE = "hall-{2}"
@@ -43,8 +44,7 @@ def submit(request, site, tmp_path):
             capture_output=True,
             timeout=PATIENCE,
         )
-        assert run.stderr == b""
-        return run.returncode, json.loads(run.stdout)
+        return run.returncode, run.stdout.decode(), run.stderr.decode()
 
     return submit
 
@@ -53,12 +53,14 @@ def test_a_producer_prints_its_own_result(site, submit, tmp_path):
     site.add(hard_plan(None, 0.5))  # someone else's result comes first
     request = json.loads((ROOT / "examples/paper-2.json").read_bytes())
     own = {"request_id": f"entry\nresult\n{tmp_path.name}", "metadata": {"note": 'Рама "1" \\n $HOME %s'}}
-    status, result = submit(request | own)
-    assert (status, result["makespan"]) == (0, 61)
+    status, output, complaint = submit(request | own)
+    result = json.loads(output)
+    assert (status, result["makespan"], complaint) == (0, 61, "")
     assert own.items() <= result.items()
 
-    status, result = submit({"products": []})
-    assert (status, result["status"], result["errors"][0]["path"]) == (1, "rejected", "/products")
+    status, output, complaint = submit({"products": []})
+    assert status == 1
+    assert complaint.startswith("SolveRejected: /products: ") or json.loads(output)["errors"][0]["path"] == "/products"
     assert site.server.denials() == set()
 
 
@@ -77,7 +79,9 @@ def test_the_asyncapi_document_describes_what_a_worker_sends(site):
         if headers:
             validator_for(messages[name]["headers"] | {"additionalProperties": False}).validate(headers)
 
-    request = hard_plan("described", 3600)
+    request = hard_plan("described", 3600) | {"rules": [{"kind": "min_run", "each": "product", "length": 2}]}
+    request["products"][0]["due"] = 0
+    assert set(messages["resultEntry"]["headers"]["properties"]["status"]["enum"]) == set(STATUSES)
     check("requestEntry", request)
     with site.redis.pubsub(ignore_subscribe_messages=True) as live:
 
@@ -87,10 +91,13 @@ def test_the_asyncapi_document_describes_what_a_worker_sends(site):
             return json.loads(message["data"])
 
         live.subscribe(address("progress"), address("liveResults"))
-        entry = site.redis.xadd(address("requests"), {"request": json.dumps(request)}).decode()
-        check("progress", next_on("progress"))
-        site.redis.set(address("cancel"), messages["cancel"]["payload"]["const"], ex=3600)
+        entry = site.redis.xadd(address("requests"), {"request": json.dumps(request), "traceparent": "00-1"}).decode()
+        check("progress", progress := next_on("progress"))
+        assert progress.keys() == messages["progress"]["payload"]["properties"].keys()
+        site.redis.set(address("cancel"), messages["cancel"]["payload"]["default"], ex=3600)
         check("liveResult", next_on("liveResults"))
+        site.add(plan(metadata={"drawing": "x" * 5 * 2**20}))
+        check("notice", next_on("liveResults"))
 
     assert (address("results"), address("celeryQueue")) == (site.key("results"), NAMESPACE)
     (fields,) = site.answers(entry)

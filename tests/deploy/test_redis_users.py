@@ -1,6 +1,5 @@
 """The shipped Redis configuration and its users: each can do its own work, and no more."""
 
-import inspect
 import json
 import re
 import subprocess
@@ -8,7 +7,8 @@ from contextlib import closing
 
 import pytest
 import redis
-from celery import Celery
+from celery import chord
+from service.celery_app import QUEUE, plant_app
 from service.harness import hard_plan, plan, wait_until
 
 from deploy.tools import DEPLOY, documents, shipped_site
@@ -64,10 +64,7 @@ def test_the_worker_and_the_producers_can_do_all_their_work(site):
         ((_, entries),) = producer.xreadgroup("mes", "reader", {"taktline:results": ">"})
         assert producer.xack("taktline:results", "mes", *(position for position, _ in entries)) == 2
 
-        with Celery(broker=site.server.url_for("celery"), set_as_current=False) as app:
-            for options in ({}, {"priority": 9}, {"countdown": 0.1}):
-                task = app.send_task("taktline.solve", [plan()], queue="taktline", **options)
-                assert client.wait(task.id, 60).has_schedule
+        with plant_app(site.server.url_for("celery")) as app:
             app.send_task("no.such.task", queue="taktline")
         wait_until(lambda: worker.metric("taktline_junk_messages_total"))
 
@@ -87,8 +84,34 @@ def test_the_worker_and_the_producers_can_do_all_their_work(site):
     assert site.server.denials() == set()
 
 
+def test_a_celery_application_can_do_all_its_work(site):
+    site.start_worker(celery_queues=QUEUE)
+    steps = {"priority_steps": list(range(10)), "sep": ":"}
+    with plant_app(site.server.url_for("celery"), broker_transport_options=steps) as app:
+
+        def solve(request, **options):
+            return app.signature("taktline.solve", [request], queue="taktline", **options)
+
+        for options in ({}, {"priority": 8}, {"countdown": 0.1}):
+            assert solve(plan(), **options).delay().get(timeout=60)["makespan"]
+        chord([solve(plan()), solve(plan())], app.signature("plant.shortest", queue=QUEUE)).delay()
+        wait_until(lambda: site.redis.llen(QUEUE))
+
+        long, events = solve(hard_plan(None, 3600)).delay(), []
+        wait_until(lambda: long.state == "PROGRESS")
+        assert app.control.inspect(timeout=60, limit=1).active()
+        with app.connection_for_read() as connection:
+            receiver = app.events.Receiver(connection, {"*": events.append})
+            next(filter(lambda _: events, receiver.itercapture(timeout=60)))
+        long.revoke()
+        assert (long.get(timeout=60)["solver"]["stopped_by"], bool(events)) == ("cancel", True)
+    assert site.server.denials() == set()
+
+
 def test_the_worker_may_run_each_command_of_its_scripts_however_rarely_reached(site):
-    called = set(re.findall(r"redis\.p?call\('(\w+)'", inspect.getsource(scripts)))
+    called = set(
+        re.findall(r"redis\.p?call\('(\w+)'", "".join(str(getattr(scripts, name)) for name in scripts.__all__))
+    )
     assert {"XADD", "XCLAIM"} <= called
     acl = subprocess.check_output(["sh", DEPLOY / "redis/print-acl.sh", site.server.passwords], text=True)
     (rules,) = re.findall("^user worker .*", acl, re.MULTILINE)
@@ -97,9 +120,9 @@ def test_the_worker_may_run_each_command_of_its_scripts_however_rarely_reached(s
 
 def test_no_user_can_do_more(site):
     forbidden = {
-        "worker": ["DEL taktline-other:requests", "RPOP taktline-13"],
+        "worker": ["DEL taktline-other:requests", "RPOP taktline-13", "LPUSH payroll task", "DEL mes"],
         "producer": [*FORBIDDEN_TO_PRODUCERS, "LPUSH taktline task"],
-        "celery": FORBIDDEN_TO_PRODUCERS,
+        "celery": [*FORBIDDEN_TO_PRODUCERS, "SET celery-task-meta-x forged", "PUBLISH celery-task-meta-x forged"],
         "scaler": [*FORBIDDEN_TO_PRODUCERS, "XADD taktline:requests * request {}", "XRANGE taktline:results - +"],
     }
     for user, commands in forbidden.items():

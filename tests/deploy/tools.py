@@ -10,6 +10,7 @@ from urllib.parse import urlencode
 
 import pytest
 import yaml
+from service.celery_app import QUEUE
 from service.harness import PATIENCE, RedisServer, Site, free_port, wait_until
 
 from deploy.dockerfile import ROOT
@@ -45,8 +46,8 @@ class ShippedRedis(RedisServer):
         self.passwords.mkdir(parents=True)
         subprocess.run(["sh", DEPLOY / "redis/make-passwords.sh", self.passwords], check=True)
         super().__init__(folder, password=(self.passwords / "default").read_text())
-        self._command = [
-            *("env", f"TAKTLINE_NAMESPACE={namespace}", f"TMPDIR={folder}"),
+        self.command = [
+            *("env", f"TAKTLINE_NAMESPACE={namespace}", f"TAKTLINE_CELERY_QUEUES={QUEUE}", f"TMPDIR={folder}"),
             *("sh", DEPLOY / "redis/start.sh", self.passwords, "--bind", "127.0.0.1", "--port", self.port),
         ]
 

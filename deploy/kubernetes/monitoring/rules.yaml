@@ -33,6 +33,21 @@ spec:
             summary: A request was answered as failed in the last 15 minutes.
             runbook: docs/operations.md#taktlinerequestsfailed
 
+        - alert: TaktlineRulesBroken
+          expr: sum by (job, namespace) (increase(taktline_results_total{status="rules_broken"}[15m])) > 0
+          labels: {severity: warning}
+          annotations:
+            summary: A schedule of the last 15 minutes breaks a hard rule.
+            runbook: docs/operations.md#taktlinerulesbroken
+
+        - alert: TaktlineCeleryUntold
+          expr: max by (job, namespace) (taktline_celery_untold_calls) > 0
+          for: 5m
+          labels: {severity: warning}
+          annotations:
+            summary: Celery's callers are not getting their results.
+            runbook: docs/operations.md#taktlineceleryuntold
+
         - alert: TaktlineRedeliveries
           expr: sum by (job, namespace) (increase(taktline_redeliveries_total[30m])) > 5
           labels: {severity: warning}

@@ -13,7 +13,7 @@ spec:
       labels: {app.kubernetes.io/name: taktline, app.kubernetes.io/component: worker}
     spec:
       automountServiceAccountToken: false
-      # A Service named taktline-metrics would set TAKTLINE_METRICS_PORT to a URL.
+      # The variables of Services named taktline-... would be logged as misspelt settings.
       enableServiceLinks: false
       # As process 1, the worker would never hear a SIGTERM that came before it had set its handlers.
       shareProcessNamespace: true
