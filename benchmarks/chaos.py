@@ -1,37 +1,59 @@
-"""Mixed requests to three workers, while workers and Redis are killed, paused and restarted at seeded moments.
+"""Mixed requests to three workers behind Sentinel, while workers and Redis are killed, paused and failed over.
 
-Exits 1 if any result is lost, doubled or wrong.
+Exits 1 if any result is lost, doubled or wrong. What a failover loses because it had not reached the replica is
+counted apart: the producer notices those requests and sends them again, as the guarantees tell it to.
 """
 
 import argparse
 import json
-import os
 import random
-import signal
 import sys
 import time
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
-from queue_rig import Site, WorkerProcess, celery_message, plan, temporary_site
+import redis
+from queue_rig import Replicated, Site, celery_message, plan, temporary_site, wait_until
+from saboteur import LEASE_SECONDS, NEXT_QUEUE, Saboteur
 
-WORKERS = 3
-# Deaths come so thick here that three could hit one innocent request, which would rightly be answered `failed`.
-SETTINGS = {"concurrency": 2, "lease_seconds": 2, "grace_seconds": 1, "max_attempts": 20}
+from taktline.settings import load_queue_settings
+from taktline.store.connection import Server
+
 KINDS = {
     "quick": 70,
-    "search": 6,
-    "long": 0.4,
+    "search": 2,
+    "long": 0.15,
+    "urgent": 3,
     "celery": 8,
+    "linked": 2,
     "repeat": 5,
     "rival": 3,
     "invalid": 3,
     "junk": 2,
     "cancel": 2,
 }
+LONG_SECONDS = 8  # enough to be saved, and to meet a fault afterwards
+BURST = 50
+
+# Adds a request together with its number, and only after its predecessor. So the server says what it has.
+SEND = """
+local marker, number, kind, id, content = KEYS[1], tonumber(ARGV[1]), unpack(ARGV, 2)
+if tonumber(redis.call('HGET', marker, 'number') or -1) == number - 1 then
+  local entry = ''
+  if kind == 'cancel' then redis.call('SET', 'taktline:cancel:' .. id, 1, 'EX', 3600) end
+  if kind == 'celery' or kind == 'linked' then
+    redis.call('LPUSH', 'taktline', content)
+  else
+    entry = redis.call('XADD', 'taktline:requests', '*', 'request', content, 'urgent', kind == 'urgent' and 1 or 0)
+  end
+  redis.call('HSET', marker, 'number', number, 'entry', entry)
+end
+return redis.call('HMGET', marker, 'number', 'entry')
+"""
 
 
 @dataclass
@@ -40,6 +62,22 @@ class Sent:
     request: Any
     entry: str | None = None
     """Unknown for a Celery message, which is found by its id."""
+    primary: object = None
+
+    @property
+    def request_id(self) -> str:
+        return "" if self.kind == "junk" else self.request["request_id"]
+
+    @property
+    def task_id(self) -> str | None:
+        return f"task-{self.request_id}" if self.kind in ("celery", "linked") else None
+
+    def content(self) -> bytes | str:
+        if self.task_id is None:
+            return self.request if self.kind == "junk" else json.dumps(self.request)
+        link = {"task": "next", "args": [], "kwargs": {}, "options": {"queue": NEXT_QUEUE}}
+        body = json.dumps([[self.request], {}, {"callbacks": [link] if self.kind == "linked" else None}])
+        return celery_message(None, task_id=self.task_id, body=body)
 
 
 def mixed_requests(count: int, dice: random.Random) -> Iterator[Sent]:
@@ -48,8 +86,10 @@ def mixed_requests(count: int, dice: random.Random) -> Iterator[Sent]:
     for number in range(1, count):
         (kind,) = dice.choices(list(KINDS), list(KINDS.values()))
         options: dict[str, Any] = {"algorithm": dice.choice(["zak", "given"]), "units": dice.randint(1, 30)}
-        if kind in ("search", "long"):
-            options = {"algorithm": "auto", "units": 40, "time_limit": 3 if kind == "long" else dice.uniform(0.02, 0.3)}
+        if kind in ("search", "long") or (kind == "urgent" and dice.random() < 0.2):
+            seconds = LONG_SECONDS if kind == "long" else dice.uniform(0.02, 0.2)
+            options = {"algorithm": "auto", "units": 40, "time_limit": seconds}
+        options["detail"] = "full" if number % 10 == 0 else "summary"
         request = plan(f"r{number}", stations=dice.randint(3, 12), seed=number, metadata={"n": number}, **options)
         if kind == "repeat":
             request = dice.choice(plain[-10:])
@@ -59,85 +99,41 @@ def mixed_requests(count: int, dice: random.Random) -> Iterator[Sent]:
             request["products"][0]["times"][0] = -1
         elif kind == "junk":
             request = dice.randbytes(dice.randint(0, 50))
-        elif kind in ("quick", "search", "long"):
+        elif kind in ("quick", "search", "long", "urgent"):
             plain.append(request)
         yield Sent(kind, request)
 
 
-def send(site: Site, sent: Sent) -> None:
-    if sent.kind == "cancel":
-        site.redis.set(site.key(f"cancel:{sent.request['request_id']}"), 1, ex=3600)
-    if sent.kind == "celery":
-        site.redis.lpush(site.namespace, celery_message(sent.request))
-    else:
-        sent.entry = site.add(sent.request)
+class Producer:
+    """Sends the requests in order, and reads results as they come. It follows Sentinel as `Client` does."""
 
+    def __init__(self, site: Site, requests: list[Sent]) -> None:
+        self.next = self.unreplicated = self.vanished = 0
+        self.positions_read: list[bytes] = []
+        self._requests = requests
+        self._redis = Server(load_queue_settings(**site.settings)).redis
+        self._results = site.key("results")
 
-class Saboteur:
-    """Runs between two submissions, so that the producer always knows whether Redis took a request."""
+    def send_next(self) -> None:
+        """Also goes back to the first request that the server turns out not to have."""
+        number = min(self.next, len(self._requests) - 1)
+        sent = self._requests[number]
+        try:
+            last, entry = self._redis.eval(SEND, 1, "chaos", number, sent.kind, sent.request_id, sent.content())
+        except redis.RedisError:
+            time.sleep(0.05)
+            return
+        if (last := int(last or -1)) == number:
+            sent.entry, sent.primary = entry.decode() or None, self._redis.node
+        for missing in self._requests[last + 1 : self.next]:
+            self.unreplicated += missing.primary != self._redis.node
+            self.vanished += missing.primary == self._redis.node
+        self.next = last + 1
 
-    def __init__(self, site: Site, dice: random.Random) -> None:
-        self._site, self._dice = site, dice
-        self._workers = [site.start_worker(wait=False, **SETTINGS) for _ in range(WORKERS)]
-        for worker in self._workers:
-            worker.wait_until_ready()
-        self._resume_at: dict[WorkerProcess, float] = {}
-        self.deeds: Counter[str] = Counter()
-
-    def strike(self) -> None:
-        deeds = [self.kill_worker, self.pause_worker, self.restart_worker, self.kill_process]
-        deed = self._dice.choice([*deeds, self.kill_redis, self.restart_redis, self.drop_connections])
-        first, seconds = self._dice.randrange(WORKERS), self._dice.uniform(0.2, 2 * SETTINGS["lease_seconds"])
-        # A worker that is still starting has nothing to lose.
-        in_turn = self._workers[first:] + self._workers[:first]
-        at_work = (
-            worker for worker in in_turn if '"ready"' in worker.log_file.read_text() and worker not in self._resume_at
-        )
-        if victim := next(at_work, None):
-            deed(victim, seconds)
-            self.deeds[deed.__name__.replace("_", " ")] += 1
-
-    def resume_due(self) -> None:
-        for worker in [worker for worker, moment in self._resume_at.items() if moment <= time.monotonic()]:
-            worker.signal_all(signal.SIGCONT)
-            del self._resume_at[worker]
-
-    def unbidden_exits(self) -> int:
-        return sum(worker.process.poll() is not None for worker in self._workers)
-
-    def kill_worker(self, worker: WorkerProcess, _seconds: float) -> None:
-        self._replace(worker, signal.SIGKILL)
-
-    def restart_worker(self, worker: WorkerProcess, _seconds: float) -> None:
-        self._replace(worker, signal.SIGTERM)
-
-    def pause_worker(self, worker: WorkerProcess, seconds: float) -> None:
-        worker.signal_all(signal.SIGSTOP)
-        self._resume_at[worker] = time.monotonic() + seconds
-
-    def kill_process(self, worker: WorkerProcess, _seconds: float) -> None:
-        for pid in worker.pool_pids()[:1]:
-            with suppress(ProcessLookupError):
-                os.kill(pid, signal.SIGKILL)
-
-    def kill_redis(self, _worker: WorkerProcess, seconds: float) -> None:
-        self._interrupt_redis(signal.SIGKILL, seconds)
-
-    def restart_redis(self, _worker: WorkerProcess, seconds: float) -> None:
-        self._interrupt_redis(signal.SIGTERM, seconds)
-
-    def drop_connections(self, _worker: WorkerProcess, _seconds: float) -> None:
-        self._site.redis.client_kill_filter(_type="normal", skipme=True)
-
-    def _replace(self, worker: WorkerProcess, how: signal.Signals) -> None:
-        if worker.process.poll() is None:
-            worker.signal_all(how)
-            self._workers[self._workers.index(worker)] = self._site.start_worker(wait=False, **SETTINGS)
-
-    def _interrupt_redis(self, how: signal.Signals, seconds: float) -> None:
-        self._site.server.stop(how)
-        time.sleep(seconds * 0.75)
-        self._site.server.start()
+    def read_results(self) -> None:
+        with suppress(redis.RedisError):
+            start = b"(" + self.positions_read[-1] if self.positions_read else "-"
+            self.positions_read += [position for position, _ in self._redis.xrange(self._results, start)]
 
 
 def makespan_of(sequence: list[str], request: Any) -> int:
@@ -188,44 +184,80 @@ def judge(site: Site, all_sent: list[Sent]) -> dict[str, int]:
     return faults
 
 
+def judge_celery(site: Site, all_sent: list[Sent]) -> tuple[dict[str, int], int]:
+    """Each call must have the stream's result in the backend, and each link be sent. Also counts links sent again."""
+    on_the_stream = {fields["request_id"]: fields["result"] for fields in site.answers()}
+    links = Counter(json.loads(message)["headers"]["parent_id"] for message in site.redis.lrange(NEXT_QUEUE, 0, -1))
+    faults = {"Celery results missing or wrong": 0, "links not sent": 0}
+    for sent in (sent for sent in all_sent if sent.task_id):
+        stored = json.loads(site.redis.get(f"celery-task-meta-{sent.task_id}") or "{}")
+        expected = ("SUCCESS", json.loads(on_the_stream.get(sent.request_id, "null")))
+        faults["Celery results missing or wrong"] += (stored.get("status"), stored.get("result")) != expected
+        faults["links not sent"] += sent.kind == "linked" and not links[sent.task_id]
+    return faults, links.total() - len(links)
+
+
+def run(site: Site, producer: Producer, saboteur: Saboteur, dice: random.Random, options: argparse.Namespace) -> None:
+    next_strike = 0.0
+    while producer.next < options.requests:
+        producer.send_next()
+        # In bursts, so that the faults meet busy workers.
+        if producer.next % BURST == 0:
+            time.sleep(BURST / options.rate * dice.random() * 2)
+            producer.read_results()
+        saboteur.finish_what_is_due()
+        if producer.next >= next_strike:
+            saboteur.strike()
+            next_strike = producer.next + dice.expovariate(1 / (options.calm * options.rate))
+
+    def is_drained() -> bool:
+        saboteur.finish_what_is_due()
+        producer.send_next()
+        keys = [site.namespace, site.key("calls"), site.key("news")]
+        is_sent = saboteur.is_done() and producer.next == options.requests
+        return is_sent and not site.redis.xlen(site.key("requests")) and not site.redis.exists(*keys)
+
+    with suppress(AssertionError):  # what is left counts as lost
+        wait_until(is_drained, seconds=900)
+    time.sleep(3 * LEASE_SECONDS)  # time for a worker that was paused to publish a second result
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--requests", type=int, default=5000)
-    parser.add_argument("--rate", type=float, default=30, help="requests a second")
-    parser.add_argument("--calm", type=float, default=1.5, help="mean seconds between two faults")
+    parser.add_argument("--rate", type=float, default=100, help="requests a second")
+    parser.add_argument("--calm", type=float, default=3, help="mean seconds between two faults")
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
     all_sent = list(mixed_requests(options.requests, random.Random(options.seed)))
     dice = random.Random(f"faults {options.seed}")
     # With `everysec`, Redis itself may lose its last writes when it is killed.
-    with temporary_site("--appendfsync", "always") as site:
-        saboteur, started = Saboteur(site, dice), time.monotonic()
-        next_strike = 0.0
-        for number, sent in enumerate(all_sent):
-            send(site, sent)
-            # In bursts, so that the faults meet busy workers.
-            if number % 25 == 0:
-                time.sleep(25 / options.rate * dice.random() * 2)
-            saboteur.resume_due()
-            if number >= next_strike:
-                saboteur.strike()
-                next_strike = number + dice.expovariate(1 / (options.calm * options.rate))
-        deadline = time.monotonic() + 300
-        while site.redis.xlen(site.key("requests")) + site.redis.llen(site.namespace) and time.monotonic() < deadline:
-            saboteur.resume_due()
-            time.sleep(0.1)
-        time.sleep(3 * SETTINGS["lease_seconds"])  # time for a paused worker to publish a second result
-        saboteur.resume_due()
-        time.sleep(SETTINGS["lease_seconds"])
+    with temporary_site("--appendfsync", "always", kind=partial(Replicated, down_after_ms=3000)) as site:
+        producer, saboteur, started = Producer(site, all_sent), Saboteur(site, dice), time.monotonic()
+        run(site, producer, saboteur, dice, options)
 
-        faults = judge(site, all_sent) | {"workers that exited unbidden": saboteur.unbidden_exits()}
+        celery_faults, links_repeated = judge_celery(site, all_sent)
+        faults = judge(site, all_sent) | celery_faults | {"workers that exited unbidden": saboteur.unbidden_exits()}
+        faults["lost"] += producer.vanished
+        kept = {position for position, _ in site.redis.xrange(site.key("results"))}
         logs = [entry for worker in site.workers for entry in worker.logs()]
-        restarted = sum(entry["event"] == "solving" and entry["attempt"] > 1 for entry in logs)
+        solves = [entry for entry in logs if entry["event"] == "solving"]
         fenced = sum(entry["event"] == "no longer leased to this worker" for entry in logs)
         print(f"{len(all_sent):,} requests in {time.monotonic() - started:.0f} s, seed {options.seed}")
+        print(
+            "Kinds:", ", ".join(f"{count:,} {kind}" for kind, count in Counter(sent.kind for sent in all_sent).items())
+        )
         deeds = ", ".join(f"{count} {deed}" for deed, count in sorted(saboteur.deeds.items()))
         print(f"Faults: {saboteur.deeds.total()} ({deeds})")
-        print(f"Solves started again: {restarted}; stopped by a lost lease: {fenced}")
+        print(
+            f"Solves started again: {sum(entry['attempt'] > 1 for entry in solves)}; "
+            f"resumed: {sum('resumed_at' in entry for entry in solves)}; stopped by a lost lease: {fenced}; "
+            f"links sent again: {links_repeated}"
+        )
+        print(
+            f"Unreplicated at a failover: {producer.unreplicated} accepted requests, which were sent again, and "
+            f"{len(set(producer.positions_read) - kept)} results that had been read, which were answered again"
+        )
         print(", ".join(f"{name}: {count}" for name, count in faults.items()))
         for entry in [entry for entry in logs if "exception" in entry][:3]:
             print(entry["exception"], file=sys.stderr)

@@ -5,23 +5,37 @@ import platform
 import signal
 import sys
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))
 
+from service.clusters import PRIMARY_NAME, Replicated, replication
 from service.harness import RedisServer, Site, WorkerProcess, celery_message, plan, wait_until
 
 from taktline.service.celery_pool import allowed_cpus
 
-__all__ = ["Site", "WorkerProcess", "celery_message", "enqueue", "paused", "plan", "temporary_site", "wait_until"]
+__all__ = [
+    "PRIMARY_NAME",
+    "Replicated",
+    "Site",
+    "WorkerProcess",
+    "celery_message",
+    "enqueue",
+    "paused",
+    "plan",
+    "replication",
+    "temporary_site",
+    "wait_until",
+]
 
 
 @contextmanager
-def temporary_site(*server_options: str) -> Iterator[Site]:
+def temporary_site(*server_options: str, kind: Callable[..., Any] = RedisServer) -> Iterator[Site]:
     with tempfile.TemporaryDirectory(prefix="taktline-bench-") as folder:
-        server = RedisServer(folder, *server_options).start()
+        server = kind(folder, *server_options).start()
         site = Site(server, folder, "taktline")
         try:
             info = server.redis.info("server")

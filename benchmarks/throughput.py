@@ -1,6 +1,7 @@
 """taktline's rate on small requests beside that of a Celery task that does nothing, and its latencies when idle.
 
-Both use the same server and two processes, and take turns at draining a backlog.
+Both use the same server and two processes, and take turns at draining a backlog: first from the stream beside a task
+that stores nothing, then as Celery tasks beside one that stores its result.
 """
 
 import argparse
@@ -13,20 +14,27 @@ import time
 import uuid
 from collections.abc import Callable
 from contextlib import redirect_stderr
+from functools import partial
 
 from celery import Celery
 from queue_rig import Site, WorkerProcess, enqueue, paused, plan, temporary_site, wait_until
 
 PROCESSES = 2
 BARE_QUEUE = "bare"
+WARM_UP = 200
+ROUND_TRIPS = 100
 
 
 def bare_app(url: str) -> Celery:
-    app = Celery("bare", broker=url)
+    app = Celery("bare", broker=url, backend=url)
     app.conf.update(task_acks_late=True, worker_prefetch_multiplier=1, task_default_queue=BARE_QUEUE)
 
-    @app.task(name="nothing")
+    @app.task(name="nothing", ignore_result=True)
     def nothing() -> None:
+        pass
+
+    @app.task(name="stored")
+    def stored(_request: object) -> None:
         pass
 
     return app
@@ -60,7 +68,7 @@ def compare_rates(site: Site, worker: WorkerProcess, count: int, rounds: int) ->
     def bare_rate(count: int) -> float:
         def fill() -> None:
             for _ in range(count):
-                app.send_task("nothing")
+                app.send_task("nothing", ignore_result=True)
 
         return drain_rate(bare, count, fill, lambda: site.redis.llen(BARE_QUEUE) + site.redis.hlen("unacked"))
 
@@ -68,18 +76,57 @@ def compare_rates(site: Site, worker: WorkerProcess, count: int, rounds: int) ->
         stream = site.key("requests")
         return drain_rate(worker, count, lambda: enqueue(site, small_requests(count)), lambda: site.redis.xlen(stream))
 
-    bare_rate(200), our_rate(200)  # to warm up
-    print("| Round | Bare Celery, tasks/s | taktline, requests/s | Ratio |\n|---|---|---|---|")
+    def rate_of_gets(its_worker: WorkerProcess, task: str, queue: str, count: int) -> float:
+        """Until every result is in the backend. They are fetched afterwards, so as not to take CPU from the workers."""
+        ids = [uuid.uuid4().hex for _ in range(count)]
+        waiting = [f"celery-task-meta-{task_id}" for task_id in reversed(ids)]
+
+        def fill() -> None:
+            with bare_app(site.server.url) as sender:
+                sender.backend_cls = "disabled"
+                for task_id, request in zip(ids, small_requests(count), strict=True):
+                    sender.send_task(task, [request], queue=queue, task_id=task_id)
+
+        def left() -> int:
+            while waiting and all(b'"SUCCESS"' in (meta or b"") for meta in site.redis.mget(waiting[-50:])):
+                del waiting[-50:]
+            return len(waiting)
+
+        rate = drain_rate(its_worker, count, fill, left)
+        app.AsyncResult(ids[-1]).get(timeout=1)
+        return rate
+
+    def round_trip_ms(task: str, queue: str) -> float:
+        milliseconds = []
+        for request in small_requests(ROUND_TRIPS):
+            started = time.perf_counter()
+            app.send_task(task, [request], queue=queue).get(timeout=60)
+            milliseconds.append((time.perf_counter() - started) * 1000)
+        return statistics.median(milliseconds)
+
+    take_turns("From the stream", bare_rate, our_rate, count, rounds)
+    theirs, ours = ("stored", BARE_QUEUE), ("taktline.solve", site.namespace)
+    take_turns(
+        "As Celery tasks", partial(rate_of_gets, bare, *theirs), partial(rate_of_gets, worker, *ours), count, rounds
+    )
+    print(f"One send_task(...).get(): {round_trip_ms(*ours):.1f} ms, beside {round_trip_ms(*theirs):.1f} ms")
+    bare.kill()
+    solved = worker.metric("taktline_solve_seconds_count")
+    if solved != 2 * (WARM_UP + count * rounds) + ROUND_TRIPS:
+        sys.exit(f"Only {solved:.0f} of the requests were solved.")
+
+
+def take_turns(
+    title: str, bare_rate: Callable[[int], float], our_rate: Callable[[int], float], count: int, rounds: int
+) -> None:
+    bare_rate(WARM_UP), our_rate(WARM_UP)
+    print(f"{title}\n\n| Round | Bare Celery, tasks/s | taktline, requests/s | Ratio |\n|---|---|---|---|")
     ratios = []
     for number in range(1, rounds + 1):
         theirs, ours = bare_rate(count), our_rate(count)
         ratios.append(ours / theirs)
         print(f"| {number} | {theirs:,.0f} | {ours:,.0f} | {ratios[-1]:.2f} |", flush=True)
-    print(f"\nMedian ratio: {statistics.median(ratios):.2f}")
-    bare.kill()
-    solved = worker.metric("taktline_solve_seconds_count")
-    if solved != 200 + count * rounds:
-        sys.exit(f"Only {solved:.0f} of the requests were solved.")
+    print(f"\nMedian ratio: {statistics.median(ratios):.2f}\n")
 
 
 def report_latency(site: Site, samples: int) -> None:
@@ -125,12 +172,12 @@ def report_profile(site: Site, count: int) -> None:
     leases = Leases(Server(settings), settings, "profiled")
     leases.join_group()
     solver.warm_up("zak")
-    answer = Answerer(leases, shared_slots(1), max_threads=1)
+    answer = Answerer(leases, shared_slots(1), max_threads=1, cpus=1)
     enqueue(site, small_requests(count))
     with open(os.devnull, "w") as nowhere, redirect_stderr(nowhere), cProfile.Profile() as profile:
         configure_logging(settings)
-        while bundle := leases.take_quick():
-            answer(bundle, 0, None)
+        while bundle := leases.take_next():
+            answer(bundle, 0, None, may_solve=True)
     pstats.Stats(profile).strip_dirs().sort_stats("cumulative").print_stats(30)
 
 
@@ -148,7 +195,8 @@ def main() -> None:
         if options.profile:
             report_profile(site, options.requests)
             return
-        worker = site.start_worker(concurrency=PROCESSES)
+        # Its lease must outlast the pauses in which a backlog is built up.
+        worker = site.start_worker(concurrency=PROCESSES, lease_seconds=120)
         compare_rates(site, worker, options.requests, options.rounds)
         report_latency(site, samples=300)
         report_cancel_latency(site, samples=10)
