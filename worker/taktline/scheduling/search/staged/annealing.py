@@ -44,24 +44,27 @@ class Found(NamedTuple):
 
 class Annealer:
     def __init__(self, bench: Bench, budget: Budget, random: np.random.Generator) -> None:
-        self._bench, self._budget, self._random = bench, budget, random
+        self.bench, self.budget, self._random = bench, budget, random
 
-    def cool(self, stage: Stage, sequence: Ints, seconds: float) -> Found:
+    def after(self, share: float, end: float) -> float:
+        """The moment at which this share of the time until `end` has passed."""
+        return (now := self.budget.now()) + share * (end - now)
+
+    def cool(self, stage: Stage, sequence: Ints, end: float) -> Found:
         """The best sequence met while cooling geometrically. The incumbent hears of it even if the solve stops."""
-        budget, best = self._budget, self._budget.incumbent
+        budget, best = self.budget, self.budget.incumbent
         started = offered_at = budget.now()
-        chain = self._bench.chain(
-            sequence, {aim for aim in Aim if stage.prices[aim]}, int(self._random.integers(2**62))
-        )
+        seconds = end - started
+        chain = self.bench.chain(sequence, {aim for aim in Aim if stage.prices[aim]}, int(self._random.integers(2**62)))
         first_prices = stage.prices if stage.first_prices is None else stage.first_prices
-        budget.spend(self._bench.setup_work)
+        budget.spend(self.bench.setup_work)
         hot, cold = self._hot_in_haste(stage.cooling, seconds), stage.cooling.cold
         work = min(WORK_PER_SLICE, max(PARAMETERS.least_slice_work, budget.work_in(seconds) / PARAMETERS.least_slices))
         # The chain counts the tardiness and the makespan in steps, from what every sequence has.
         enough = np.array(best.least._replace(tardiness=0, makespan=-1), np.float64)[: stage.aim + 1]
         offered = chain.best_score.tolist()
         try:
-            while (now := budget.now()) < started + seconds and (chain.best_score[: len(enough)] > enough).any():
+            while (now := budget.now()) < end and (chain.best_score[: len(enough)] > enough).any():
                 done = (now - started) / seconds
                 temperature, prices = hot ** (1 - done) * cold**done, first_prices ** (1 - done) * stage.prices**done
                 chain.judges["price"] = chain.judges["weight"] * prices[chain.judges["aim"]]
@@ -78,7 +81,7 @@ class Annealer:
         return Found(score, sequence)
 
     def _hot_in_haste(self, cooling: Cooling, seconds: float) -> float:
-        work = max(1.0, self._budget.work_in(seconds) / self._bench.rest.units)
+        work = max(1.0, self.budget.work_in(seconds) / self.bench.rest.units)
         ease = math.log(work / PARAMETERS.starved_work) / math.log(PARAMETERS.ample_work / PARAMETERS.starved_work)
         return float(cooling.cold * (cooling.hot / cooling.cold) ** min(1, max(0, ease)))
 

@@ -37,8 +37,6 @@ class StageParameters:
     low_rules: Cooling = Cooling(1.0, 0.1)
     late_orders: Cooling = Cooling(8, 0.5)  # in `Scales.order`: one order's delay holds up many late units
     late_units: Cooling = Cooling(6, 0.1)  # in cycles
-    # Rules pin the units in place, unless the tardiness is judged this much hotter.
-    pinned_heat: float = 5
     batches: Cooling = Cooling(0.5, 0.5)  # from changeovers down to fits
     units: Cooling = Cooling(0.6, 0.06)  # in fits
     # With rules, a changeover is saved by a chain of single moves, which needs more heat than one fit.
@@ -96,8 +94,7 @@ class Stages:
         cooling = PARAMETERS.late_orders.times(self.scales.order * self._lateness_weight)
         return Stage(Aim.TARDINESS, self._lateness_prices(cooling), cooling, self._mix("late orders", units=False))
 
-    def late_units(self) -> Stage:
-        heat = PARAMETERS.pinned_heat if self._lightest(Aim.HARD) or self._lightest(Aim.HIGH) else 1
+    def late_units(self, heat: float) -> Stage:
         cooling = PARAMETERS.late_units.times(self.scales.cycle * self._lateness_weight).times(heat, 1)
         return Stage(Aim.TARDINESS, self._lateness_prices(cooling), cooling, self._mix("late units"))
 

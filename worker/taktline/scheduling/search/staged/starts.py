@@ -42,10 +42,12 @@ class Starts:
         runs = np.diff(self._families[sequence], prepend=-1).astype(bool).cumsum()
         return sequence[np.lexsort((np.argsort(self.by_date)[sequence], runs))]
 
-    def runs_in(self, sequence: Ints) -> list[tuple[int, int]]:
-        """The stretches of one family and about one date that have many kinds; none if they are only a few."""
+    def runs_in(self, sequence: Ints, *, by_family: bool) -> list[tuple[int, int]]:
+        """The stretches of about one date that have many kinds; none if they cover only a small part of the plan."""
         rest = self._rest
-        new_family, new_date = (np.diff(values[sequence]) != 0 for values in (self._families, self._moments))
+        new_family, new_date = (
+            np.diff(values[sequence]) != 0 for values in (self._families * by_family, self._moments)
+        )
         # With a date for each unit, neighbours in a long plan are due at nearly the same time.
         shortest, edges = 2 * math.isqrt(rest.units), [0]
         for edge in (np.flatnonzero(new_family | new_date) + 1).tolist():

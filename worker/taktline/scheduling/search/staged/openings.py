@@ -1,0 +1,110 @@
+"""The ways to begin an episode. Each gives the sequence from which single units are then annealed."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from taktline.scheduling.model.line import Ints
+from taktline.scheduling.search.plain.parts import PartBuilder
+from taktline.scheduling.search.staged.annealing import Annealer, Found
+from taktline.scheduling.search.staged.stages import Stages
+from taktline.scheduling.search.staged.starts import Starts
+
+
+@dataclass(frozen=True)
+class OpeningParameters:
+    starts_share: float = 0.08  # of the whole time, for the planner's sorts
+    # Shares of an episode.
+    orders_share: float = 0.3
+    mending_share: float = 0.4
+    beam_share: float = 0.6
+    order_restarts: int = 3  # whole orders settle quickly, but often in a poor sequence
+    beam_heat: float = 0.5  # the annealing must not melt what a beam has built
+    pinned_heat: float = 5  # rules pin late units in place, unless the tardiness is judged this much hotter
+    short_changeover: float = 0.5  # in cycles; up to this, a beam may do better by ignoring the families
+
+
+PARAMETERS = OpeningParameters()
+
+
+class Start(NamedTuple):
+    sequence: Ints
+    heat: float = 1  # of the annealing that follows, over the usual
+
+
+# It is given the end of its episode. The last of a list always has a start.
+Opening = Callable[[float], Start | None]
+
+
+class Openings:
+    def __init__(self, annealer: Annealer, stages: Stages, random: np.random.Generator, thread: int) -> None:
+        self._annealer, self._stages, self._random, self._thread = annealer, stages, random, thread
+        self._rest, self._budget, self._best = annealer.bench.rest, annealer.budget, annealer.budget.incumbent
+        self.starts = Starts(self._rest, random)
+        self._sorted = self._best_sort()
+
+    def for_dates(self) -> list[Opening]:
+        return [self._late_orders, self._pinned] if self._rest.plan.rules else [self._late_orders]
+
+    def for_makespan(self) -> list[Opening]:
+        rest, scales = self._rest, self._stages.scales
+        if rest.plan.rules:
+            return [self._mended, self._rebatched, self._warm] if rest.changeovers else [self._warm]
+        if not rest.changeovers:
+            return [self._built_by_date, self._warm]
+        beams: list[Opening] = [self._built_by_family]
+        if scales.changeover <= PARAMETERS.short_changeover * scales.cycle:
+            beams.append(self._built_by_date)
+        # Making the orders whole again may lose what the tardiness has gained.
+        is_late = self._best.score.tardiness > self._best.least.tardiness
+        return [*beams, self._rebatched, self._warm] if is_late else [*beams, self._rebatched]
+
+    def _best_sort(self) -> Ints:
+        """The best of the starts, but for the rules."""
+        budget, found = self._budget, []
+        end = budget.now() + PARAMETERS.starts_share * budget.left()
+        for sequence in self.starts:
+            found.append(Found(self._best.offer(sequence), sequence))
+            budget.spend(self._annealer.bench.setup_work + self.starts.work)
+            if budget.now() > end:
+                break
+        return min(found, key=lambda start: (start.score.tardiness, start.score.makespan)).sequence
+
+    def _warm(self, _: float) -> Start:
+        return Start(self._best.sequence)
+
+    def _pinned(self, _: float) -> Start:
+        return Start(self._best.sequence, PARAMETERS.pinned_heat)
+
+    def _late_orders(self, end: float) -> Start:
+        annealer, stage = self._annealer, self._stages.late_orders()
+        until, restarts = annealer.after(PARAMETERS.orders_share, end), range(PARAMETERS.order_restarts, 0, -1)
+        found = [annealer.cool(stage, self._sorted, annealer.after(1 / left, until)) for left in restarts]
+        return Start(min(found, key=lambda each: each.score).sequence)
+
+    def _rebatched(self, end: float) -> Start:
+        sequence, until = self.starts.regrouped(self._best.sequence), self._annealer.after(PARAMETERS.orders_share, end)
+        return Start(self._annealer.cool(self._stages.batches(), sequence, until).sequence)
+
+    def _mended(self, end: float) -> Start:
+        until = self._annealer.after(PARAMETERS.mending_share, end)
+        return Start(self._annealer.cool(self._stages.mending(), self._sorted, until).sequence)
+
+    def _built_by_family(self, end: float) -> Start | None:
+        return self._built(self.starts.regrouped(self._best.sequence), end, by_family=True)
+
+    def _built_by_date(self, end: float) -> Start | None:
+        kinds = self.starts.by_date
+        return self._built(kinds.repeat(self._rest.counts[kinds]), end, by_family=False)
+
+    def _built(self, sequence: Ints, end: float, *, by_family: bool) -> Start | None:
+        runs, seconds = self.starts.runs_in(sequence, by_family=by_family), end - self._budget.now()
+        built = self._parts.built(sequence, runs, self._budget, seconds * PARAMETERS.beam_share) if runs else None
+        return None if built is None else Start(built, PARAMETERS.beam_heat)
+
+    @cached_property
+    def _parts(self) -> PartBuilder:
+        return PartBuilder(self._rest, self._random, self._thread)
