@@ -1,1 +1,1 @@
-"""The solver beside Zak's heuristic and CP-SAT. Run it with `make bench`."""
+"""The solver beside Zak's heuristic, a planner's sort and CP-SAT. Run it with `make bench`."""

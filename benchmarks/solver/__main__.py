@@ -7,79 +7,80 @@ import statistics
 from pathlib import Path
 
 import numpy as np
-from benchmarks.solver import instances
-from benchmarks.solver.runs import heuristic, isolated, moves_per_second, run_cp_sat, run_taktline, timed
+from benchmarks.solver import instances, plant_suites
+from benchmarks.solver.markdown import aims, header, row, size
+from benchmarks.solver.planner import planners_sort
+from benchmarks.solver.runs import (
+    CP_SAT_WORKERS,
+    heuristic,
+    isolated,
+    moves_per_second,
+    peer,
+    run_taktline,
+    time_to_match,
+    timed,
+)
 
 from taktline.solver import warm_up
 
-CP_SAT_WORKERS = 2
 PLOTTED = ("ta041", "ta081", "mix300")
 
 
-def row(*cells):
-    print("| " + " | ".join("none" if cell is None else str(cell) for cell in cells) + " |", flush=True)
+class Arguments(argparse.Namespace):
+    def chosen(self, requests):
+        return [(name, request) for name, request in requests.items() if name.startswith(tuple(self.only or [""]))]
 
 
-def header(title, *columns):
-    print(f"\n## {title}\n")
-    row(*columns)
-    print("|" + "---|" * len(columns))
-
-
-def size(request):
-    products = request["products"]
-    return f"{sum(product.get('quantity', 1) for product in products)} x {len(products[0]['times'])}"
-
-
-def peer(request, seconds):
-    """CP-SAT from the best simple order: Zak's, or earliest date first with families together."""
-    by_date = sorted(request["products"], key=lambda product: (product.get("due", 0), product.get("family", "")))
-    listed = [product["id"] for product in by_date for _ in range(product.get("quantity", 1))]
-    hint = min(heuristic(request).sequence, listed, key=lambda sequence: timed(request, sequence))
-    run = isolated(run_cp_sat, request, hint, seconds, CP_SAT_WORKERS)
-    run.trace = [(at, timed(request, sequence)) for at, sequence in run.trace]
-    run.score = min((score for _, score in run.trace), default=None)
-    return run
-
-
-def time_to_match(ours, theirs):
-    return next((at for at, score in ours.trace if score <= theirs.score), math.inf) if theirs.score else None
+def peer_of(request, seconds):
+    return peer(request, [heuristic(request).sequence, planners_sort(request)], seconds)
 
 
 def plain(arguments):
-    columns = "Reference", "taktline", "Above reference", "Zak", "CP-SAT", "Bound", "CP-SAT's bound"
-    header("Plain lines", "Line", "Size", *columns, "Match, ms", "MB", "CP-SAT's MB", "Million moves/s")
-    above, below, matches, curves = [], [], [], {}
-    for name, request in instances.plain().items():
-        ours, theirs = isolated(run_taktline, request, arguments.seconds), peer(request, arguments.seconds)
-        reference, zak, match = instances.REFERENCE[name], heuristic(request).makespan, time_to_match(ours, theirs)
-        above.append(ours.score[1] / reference - 1)
-        below.append(1 - ours.bound / reference)
-        matches += [] if match is None else [match]
-        curves[name] = ours, theirs, zak
+    columns = "Best known", "taktline", "Above it", "Bound", "Below it", "Zak", "MB", "Million moves/s"
+    header("Plain lines", "Line", "Size", *columns)
+    above, below = [], []
+    for name, request in arguments.chosen(instances.plain()):
+        ours, best = isolated(run_taktline, request, arguments.seconds), instances.BEST_KNOWN[name]
+        above.append(ours.score.makespan / best - 1)
+        below.append(1 - ours.bound / best)
         row(
-            *(name, size(request), reference, f"{ours.score[1]}{'*' * ours.proven}", f"{above[-1]:+.2%}", zak),
-            *(theirs.score and theirs.score[1], ours.bound, theirs.bound, match and f"{1000 * match:.0f}"),
-            *(ours.megabytes, theirs.megabytes, f"{moves_per_second(request) / 1e6:.0f}"),
+            *(name, size(request), best, f"{ours.score.makespan}{'*' * ours.proven}", f"{above[-1]:+.2%}"),
+            *(ours.bound, f"{below[-1]:.1%}", heuristic(request).makespan),
+            *(ours.megabytes, f"{moves_per_second(request) / 1e6:.0f}"),
         )
-    print(f"\nAbove the reference: {statistics.mean(above):.2%} on average, {max(above):.2%} at most.")
+    print('\n"Best known" is this project\'s own reference, not a proven optimum or a published record.')
+    print(f"Above it: {statistics.mean(above):.2%} on average, {max(above):.2%} at most.")
     print(f"Bounds: {statistics.mean(below):.1%} below it on average.")
-    print(f"CP-SAT matched in {1000 * statistics.median(matches or [math.nan]):.0f} ms at the median.")
+
+
+def plain_cp_sat(arguments):
+    columns = "taktline", "CP-SAT", "Bound", "CP-SAT's bound", "Match, ms", "MB", "CP-SAT's MB"
+    header("Plain lines beside CP-SAT", "Line", "Size", *columns)
+    matches, curves = [], {}
+    for name, request in arguments.chosen(instances.plain()):
+        ours, theirs = isolated(run_taktline, request, arguments.seconds), peer_of(request, arguments.seconds)
+        match = time_to_match(ours, theirs.score)
+        matches += [] if match is None else [match]
+        curves[name] = ours, theirs, heuristic(request).makespan
+        makespans = (aims(run.score, "makespan") for run in (ours, theirs))
+        row(name, size(request), *makespans, ours.bound, theirs.bound, match, ours.megabytes, theirs.megabytes)
+    print(f"\nCP-SAT matched in {statistics.median(matches or [math.nan]):.0f} ms at the median.")
     if arguments.plot:
-        plot({name: curves[name] for name in PLOTTED}, arguments)
+        plot({name: curves[name] for name in PLOTTED if name in curves} or curves, arguments)
 
 
 def plot(curves, arguments):
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(11, 3.4), layout="constrained")
-    for axes, (name, (ours, theirs, zak)) in zip(figure.subplots(1, len(curves)), curves.items(), strict=True):
+    panels = figure.subplots(1, len(curves), squeeze=False)[0]
+    for axes, (name, (ours, theirs, zak)) in zip(panels, curves.items(), strict=True):
         for label, run in (("taktline, 1 thread", ours), (f"CP-SAT, {CP_SAT_WORKERS} workers", theirs)):
             if run.trace:
-                times, makespans = [at for at, _ in run.trace], [score[1] for _, score in run.trace]
+                times, makespans = [at for at, _ in run.trace], [score.makespan for _, score in run.trace]
                 axes.step([*times, arguments.seconds], [*makespans, makespans[-1]], where="post", label=label)
         axes.axhline(zak, color="grey", linestyle="--", label="Zak's heuristic")
-        axes.axhline(instances.REFERENCE[name], color="black", linestyle=":", label="reference")
+        axes.axhline(instances.BEST_KNOWN[name], color="black", linestyle=":", label="best known")
         axes.set(title=name, xscale="log", xlabel="seconds", ylabel="makespan", xlim=(1e-3, arguments.seconds))
     figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=4, frameon=False)
     figure.savefig(arguments.plot, dpi=110)
@@ -87,11 +88,10 @@ def plot(curves, arguments):
 
 def constrained(arguments):
     header("Changeovers and due dates (tardiness / makespan)", "Line", "Size", "taktline", "CP-SAT", "Match, ms")
-    for name, request in instances.constrained().items():
-        ours, theirs = isolated(run_taktline, request, arguments.seconds / 10), peer(request, arguments.seconds)
-        scores = (score and f"{score[0]} / {score[1]}" for score in (ours.score, theirs.score))
-        match = time_to_match(ours, theirs)
-        row(name, size(request), *scores, match and f"{1000 * match:.0f}")
+    for name, request in arguments.chosen(instances.constrained()):
+        ours, theirs = isolated(run_taktline, request, arguments.seconds / 10), peer_of(request, arguments.seconds)
+        scores = (aims(run.score, "tardiness", "makespan") for run in (ours, theirs))
+        row(name, size(request), *scores, time_to_match(ours, theirs.score))
 
 
 def proofs(_):
@@ -126,7 +126,7 @@ def large(_):
     for units, stations, scale in ((5000, 20, 1), (20_000, 50, 1), (20_000, 50, 1.001), (5000, 200, 1.001)):
         request = instances.from_rows((np.random.default_rng(0).integers(1, 100, (units, stations)) * scale).round(3))
         run = isolated(run_taktline, request, 5)
-        saving = 1 - run.score[1] / timed(request, [])[1]
+        saving = 1 - run.score.makespan / timed(request, []).makespan
         row(size(request), "whole" if scale == 1 else "decimal", f"{run.seconds:.2f}", run.megabytes, f"{saving:.1%}")
 
 
@@ -137,7 +137,7 @@ def threads(arguments):
     for name, request in (requests | {"2000 x 20": instances.uniform(2000, 20)}).items():
         makespans = [
             [
-                run_taktline(request, limit, {"threads": count, "seed": seed}).score[1]
+                run_taktline(request, limit, {"threads": count, "seed": seed}).score.makespan
                 for count, limit in ((1, seconds), (2, seconds), (1, 2 * seconds))
             ]
             for seed in range(8)
@@ -151,17 +151,21 @@ def own_requests(arguments):
     for path in arguments.requests:
         request = {key: value for key, value in json.loads(path.read_bytes()).items() if key != "options"}
         run = run_taktline(request, arguments.seconds)
-        row(path.stem, f"{run.score[1]}{'*' * run.proven}", run.bound)
+        row(path.stem, f"{run.score.makespan}{'*' * run.proven}", run.bound)
 
 
 def main():
-    suites = {suite.__name__: suite for suite in (plain, constrained, proofs, large, threads)}
+    with_terms = plant_suites.order_books, plant_suites.rules, plant_suites.plants, plant_suites.scale
+    every = plain, plain_cp_sat, constrained, *with_terms, proofs, plant_suites.proofs_with_terms, large, threads
+    suites = {suite.__name__: suite for suite in every}
     parser = argparse.ArgumentParser(prog="python -m benchmarks.solver", description=__doc__)
     parser.add_argument("--suite", action="append", choices=suites, help="may be repeated; default: all")
     parser.add_argument("--seconds", type=float, default=10, help="for each solver on each line")
-    parser.add_argument("--plot", type=Path, help="write makespan against time to this image")
+    parser.add_argument("--only", nargs="+", metavar="START", help="of the named plans, those whose name starts so")
+    parser.add_argument("--seed", type=int, default=0, help="for the order books, the rules and the plants")
+    parser.add_argument("--plot", type=Path, help="with plain_cp_sat, write makespan against time to this image")
     parser.add_argument("--requests", type=Path, nargs="+", help="solve these files instead of the suites")
-    arguments = parser.parse_args()
+    arguments = parser.parse_args(namespace=Arguments())
     warm_up()
     for suite in [own_requests] if arguments.requests else [suites[name] for name in arguments.suite or suites]:
         suite(arguments)

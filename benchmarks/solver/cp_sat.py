@@ -1,7 +1,7 @@
 """The same line as a CP-SAT model, for requests with whole times, full routes and no work of length 0.
 
 One Boolean says that a product is launched at a place, so units of one product add no symmetry. Every variable is
-hinted from the starting order, which CP-SAT needs to take a hint as its first solution.
+hinted from the starting sequence, which CP-SAT needs to take a hint as its first solution.
 """
 
 from itertools import pairwise
@@ -9,20 +9,23 @@ from itertools import pairwise
 from ortools.sat.python import cp_model
 
 
-class _Model:
+class Model:
     def __init__(self, request, hint):
         self.model, self.products = cp_model.CpModel(), request["products"]
-        self.rules = request.get("line", {}).get("changeovers", [])
+        self.changeovers = request.get("line", {}).get("changeovers", [])
         self.hint = [[product["id"] for product in self.products].index(name) for name in hint]
         self.at = [[self.variable(1, index == hinted) for index in range(len(self.products))] for hinted in self.hint]
         for row in self.at:
             self.model.add_exactly_one(row)
         for index, product in enumerate(self.products):
             self.model.add(sum(row[index] for row in self.at) == product.get("quantity", 1))
+        self.dated = any("due" in product for product in self.products)
 
-        units, stations = len(hint), len(self.products[0]["times"])
+    def timing(self):
+        """The objective: tardiness first, then the makespan."""
+        units, stations = len(self.hint), len(self.products[0]["times"])
         longest = max(max(product["times"]) for product in self.products)
-        longest += max((rule["time"] for rule in self.rules), default=0)
+        longest += max((entry["time"] for entry in self.changeovers), default=0)
         operations = [self.operations(place, stations) for place in range(units)]
         lengths = []
         for cycle in range(units + stations - 1):
@@ -31,11 +34,9 @@ class _Model:
             lengths.append((self.variable(longest, hinted), hinted))
             for time, _ in busy:
                 self.model.add(lengths[-1][0] >= time)
-        self.makespan = sum(length for length, _ in lengths)
         horizon = longest * len(lengths)
-        self.dated = any("due" in product for product in self.products)
         tardiness = self.tardiness(operations, lengths, horizon) if self.dated else 0
-        self.model.minimize(tardiness * (horizon + 1) + self.makespan)
+        return tardiness * (horizon + 1) + sum(length for length, _ in lengths)
 
     def variable(self, most, hinted):
         variable = self.model.new_bool_var("") if most == 1 else self.model.new_int_var(0, most, "")
@@ -48,7 +49,7 @@ class _Model:
 
     def operations(self, place, stations):
         operations = [self.chosen(place, [product["times"][k] for product in self.products]) for k in range(stations)]
-        if not (self.rules and place):
+        if not (self.changeovers and place):
             return operations
         # The families of two neighbours, as a flow from the one to the other.
         families = [product["family"] for product in self.products]
@@ -58,9 +59,12 @@ class _Model:
             members = [int(family == name) for family in families]
             self.model.add(sum(pairs[name, other] for other in names) == self.chosen(place - 1, members)[0])
             self.model.add(sum(pairs[other, name] for other in names) == self.chosen(place, members)[0])
-        for rule in self.rules:
-            pair, (time, value) = (rule["from"], rule["to"]), operations[rule["station"] - 1]
-            operations[rule["station"] - 1] = time + rule["time"] * pairs[pair], value + rule["time"] * (pair == hinted)
+        for entry in self.changeovers:
+            pair, (time, value) = (entry["from"], entry["to"]), operations[entry["station"] - 1]
+            operations[entry["station"] - 1] = (
+                time + entry["time"] * pairs[pair],
+                value + entry["time"] * (pair == hinted),
+            )
         return operations
 
     def tardiness(self, operations, lengths, horizon):
@@ -91,11 +95,18 @@ class _Trace(cp_model.CpSolverSolutionCallback):
 
 def solve(request, hint, seconds, workers):
     """Each better sequence with its time, and the bound on the makespan. Building the model is not counted."""
-    model, solver = _Model(request, hint), cp_model.CpSolver()
+    model = Model(request, hint)
+    model.model.minimize(model.timing())
+    found, solver = search(model, seconds, workers)
+    return found, None if model.dated else round(solver.best_objective_bound)
+
+
+def search(model, seconds, workers):
+    solver = cp_model.CpSolver()
     solver.parameters.max_time_in_seconds, solver.parameters.num_workers = seconds, workers
     # With its full presolve, CP-SAT spends the whole limit there from about 100 units on.
     solver.parameters.cp_model_probing_level = solver.parameters.symmetry_level = 0
     solver.parameters.max_presolve_iterations, solver.parameters.find_big_linear_overlap = 1, False
     trace = _Trace(model)
     solver.solve(model.model, trace)
-    return trace.found, None if model.dated else round(solver.best_objective_bound)
+    return trace.found, solver

@@ -23,8 +23,9 @@ TAILLARD = {
 }
 HERE = Path(__file__).parent
 
-# The best makespans of a separate annealer and beam search, written in C and given up to 200 s for each.
-REFERENCE = {
+# "Best known" is this project's own reference, neither a proven optimum nor a published record: the best makespans of a
+# separate annealer and beam search, written in C and given up to 200 s for each.
+BEST_KNOWN = {
     **{"ta001": 1452, "ta011": 1947, "ta021": 2914, "ta031": 3109, "ta041": 4020, "ta051": 5270},
     **{"ta061": 6253, "ta071": 7538, "ta081": 9045, "ta091": 14270, "ta101": 16856, "ta111": 40149},
     **{"mix120": 16390, "mix300": 36704, "mix1000": 105750},
@@ -48,12 +49,23 @@ def plain():
     """The first of each size in Taillard's set, and three synthetic mixed-model lines."""
     return {
         name: taillard(name) if name in TAILLARD else json.loads((HERE / f"{name}.json").read_text())
-        for name in REFERENCE
+        for name in BEST_KNOWN
     }
 
 
 def uniform(units, stations, seed=0):
     return from_rows(np.random.default_rng(seed).integers(1, 100, (units, stations)))
+
+
+def four_families(random, stations):
+    """Changeovers between A, B, C and D at every other station."""
+    return [
+        {"from": before, "to": after, "station": station, "time": int(random.integers(10, 60))}
+        for station in range(1, stations + 1, 2)
+        for before in "ABCD"
+        for after in "ABCD"
+        if before != after
+    ]
 
 
 def running_line(units, products, stations, *, changeovers, due, seed=0):
@@ -67,14 +79,7 @@ def running_line(units, products, stations, *, changeovers, due, seed=0):
         if due:
             product["due"] = int(times.mean() * (stations + units * random.uniform(0.25, 1.15)))
     if changeovers:
-        rules = [
-            {"from": before, "to": after, "station": station, "time": int(random.integers(10, 60))}
-            for station in range(1, stations + 1, 2)
-            for before in "ABCD"
-            for after in "ABCD"
-            if before != after
-        ]
-        request["line"] = {"changeovers": rules}
+        request["line"] = {"changeovers": four_families(random, stations)}
     return request
 
 

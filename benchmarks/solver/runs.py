@@ -1,5 +1,6 @@
 """One measured run of each solver. Each gets a fresh process, so that its peak memory is its own."""
 
+import math
 import multiprocessing
 import re
 import resource
@@ -7,13 +8,24 @@ import time
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 import taktline
+
+CP_SAT_WORKERS = 2
+
+
+class Score(NamedTuple):
+    hard: int
+    high: int
+    tardiness: float
+    low: int
+    makespan: float
 
 
 @dataclass
 class Run:
-    score: tuple | None  # (tardiness, makespan)
+    score: Score | None
     bound: int | None
     megabytes: int
     seconds: float = 0
@@ -34,7 +46,8 @@ def _megabytes():
 
 
 def _score(result):
-    return result.total_tardiness or 0, result.makespan
+    hard, high, low = ((result.violations or {}).get(priority, 0) for priority in ("hard", "high", "low"))
+    return Score(hard, high, result.weighted_tardiness or result.total_tardiness or 0, low, result.makespan)
 
 
 def timed(request, sequence):
@@ -54,8 +67,8 @@ def run_taktline(request, seconds, options=None):
     trace, offer = [], Incumbent.offer
 
     # Progress is public only twice a second, which is too coarse to time the first milliseconds.
-    def recording(incumbent, order):
-        score = offer(incumbent, order)
+    def recording(incumbent, sequence):
+        score = offer(incumbent, sequence)
         if not trace or score < trace[-1][1]:
             trace.append((time.perf_counter() - started, score))
         return score
@@ -67,16 +80,30 @@ def run_taktline(request, seconds, options=None):
     result.to_json()
     took = time.perf_counter() - started
     Incumbent.offer = offer
-    trace = [(at, (late / 1e6, makespan / 1e6)) for at, (late, makespan) in trace]
-    return Run(_score(result), result.lower_bound, _megabytes(), took, result.status == "optimal", trace)
+    trace = [(at, Score(hard, high, late / 1e6, low, span / 1e6)) for at, (hard, high, late, low, span) in trace]
+    return Run(_score(result), result.lower_bound, _megabytes(), took, result.solver.stopped_by == "proof", trace)
 
 
 def run_cp_sat(request, hint, seconds, workers):
     """The trace holds sequences, which the caller times: loading taktline here would count as CP-SAT's memory."""
-    from benchmarks.solver import cp_sat
+    from benchmarks.solver import cp_sat, cp_sat_rules
 
-    found, bound = cp_sat.solve(request, hint, seconds, workers)
+    found, bound = (cp_sat_rules if "rules" in request else cp_sat).solve(request, hint, seconds, workers)
     return Run(None, bound, _megabytes(), seconds, trace=found)
+
+
+def peer(request, hints, seconds):
+    """CP-SAT from the best of some sequences."""
+    hint = min(hints, key=lambda sequence: timed(request, sequence))
+    run = isolated(run_cp_sat, request, hint, seconds, CP_SAT_WORKERS)
+    run.trace = [(at, timed(request, sequence)) for at, sequence in run.trace]
+    run.score = min((score for _, score in run.trace), default=None)
+    return run
+
+
+def time_to_match(run, score):
+    """In whole milliseconds."""
+    return score and next((round(1000 * at) for at, reached in run.trace if reached <= score), math.inf)
 
 
 def moves_per_second(request):
