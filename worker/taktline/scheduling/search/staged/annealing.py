@@ -9,6 +9,7 @@ import numpy as np
 from taktline.scheduling.model.line import Ints
 from taktline.scheduling.model.score import Aim, Score
 from taktline.scheduling.runtime.budget import WORK_PER_SLICE, Budget
+from taktline.scheduling.runtime.incumbent import Incumbent
 from taktline.scheduling.search.staged.chain import Chain
 from taktline.scheduling.search.staged.judges import Bench
 from taktline.scheduling.search.staged.stages import Cooling, Stage
@@ -43,8 +44,8 @@ class Found(NamedTuple):
 
 
 class Annealer:
-    def __init__(self, bench: Bench, budget: Budget, random: np.random.Generator) -> None:
-        self.bench, self.budget, self._random = bench, budget, random
+    def __init__(self, bench: Bench, best: Incumbent, budget: Budget, random: np.random.Generator) -> None:
+        self.bench, self.best, self.budget, self._random = bench, best, budget, random
 
     def after(self, share: float, end: float) -> float:
         """The moment at which this share of the time until `end` has passed."""
@@ -52,7 +53,7 @@ class Annealer:
 
     def cool(self, stage: Stage, sequence: Ints, end: float) -> Found:
         """The best sequence met while cooling geometrically. The incumbent hears of it even if the solve stops."""
-        budget, best = self.budget, self.budget.incumbent
+        budget, best = self.budget, self.best
         started = offered_at = budget.now()
         seconds = end - started
         chain = self.bench.chain(sequence, {aim for aim in Aim if stage.prices[aim]}, int(self._random.integers(2**62)))

@@ -8,8 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from taktline.scheduling.model.line import Ints
+from taktline.scheduling.runtime.incumbent import Incumbent
 from taktline.scheduling.search.plain.parts import PartBuilder
 from taktline.scheduling.search.staged.annealing import Annealer, Found
+from taktline.scheduling.search.staged.judges import Bench
+from taktline.scheduling.search.staged.outline import outline_of
 from taktline.scheduling.search.staged.stages import Stages
 from taktline.scheduling.search.staged.starts import Starts
 
@@ -19,9 +22,13 @@ class OpeningParameters:
     starts_share: float = 0.08  # of the whole time, for the planner's sorts
     # Shares of an episode.
     orders_share: float = 0.3
+    outline_share: float = 0.55
     mending_share: float = 0.4
     beam_share: float = 0.6
     order_restarts: int = 3  # whole orders settle quickly, but often in a poor sequence
+    # Late orders are sequenced in outline where there are more of them than this, with so many units each.
+    most_exact_orders: int = 100
+    least_quantity: float = 2
     beam_heat: float = 0.5  # the annealing must not melt what a beam has built
     pinned_heat: float = 5  # rules pin late units in place, unless the tardiness is judged this much hotter
     short_changeover: float = 0.5  # in cycles; up to this, a beam may do better by ignoring the families
@@ -42,12 +49,13 @@ Opening = Callable[[float], Start | None]
 class Openings:
     def __init__(self, annealer: Annealer, stages: Stages, random: np.random.Generator, thread: int) -> None:
         self._annealer, self._stages, self._random, self._thread = annealer, stages, random, thread
-        self._rest, self._budget, self._best = annealer.bench.rest, annealer.budget, annealer.budget.incumbent
+        self._rest, self._budget, self._best = annealer.bench.rest, annealer.budget, annealer.best
         self.starts = Starts(self._rest, random)
         self._sorted = self._best_sort()
 
     def for_dates(self) -> list[Opening]:
-        return [self._late_orders, self._pinned] if self._rest.plan.rules else [self._late_orders]
+        orders = self._outlined if self._outline else self._late_orders
+        return [orders, self._pinned] if self._rest.plan.rules else [orders]
 
     def for_makespan(self) -> list[Opening]:
         rest, scales = self._rest, self._stages.scales
@@ -84,6 +92,24 @@ class Openings:
         until, restarts = annealer.after(PARAMETERS.orders_share, end), range(PARAMETERS.order_restarts, 0, -1)
         found = [annealer.cool(stage, self._sorted, annealer.after(1 / left, until)) for left in restarts]
         return Start(min(found, key=lambda each: each.score).sequence)
+
+    def _outlined(self, end: float) -> Start:
+        assert self._outline
+        annealer, stages = self._outline
+        kinds = annealer.cool(
+            stages.late_outline(), annealer.best.sequence, annealer.after(PARAMETERS.outline_share, end)
+        ).sequence
+        return Start(kinds.repeat(self._rest.counts[kinds]))
+
+    @cached_property
+    def _outline(self) -> tuple[Annealer, Stages] | None:
+        kinds = len(self._rest.counts)
+        is_worthwhile = kinds > PARAMETERS.most_exact_orders and self._rest.units >= PARAMETERS.least_quantity * kinds
+        if not (outline := outline_of(self._rest) if is_worthwhile else None):
+            return None
+        bench, best = Bench(outline), Incumbent(outline, 0)
+        best.offer(self._sorted[np.sort(np.unique(self._sorted, return_index=True)[1])])
+        return Annealer(bench, best, self._budget, self._random), Stages(bench)
 
     def _rebatched(self, end: float) -> Start:
         sequence, until = self.starts.regrouped(self._best.sequence), self._annealer.after(PARAMETERS.orders_share, end)

@@ -41,6 +41,7 @@ class SearchParameters:
 
     # Batches are planned where a changeover takes so many cycles, with this share of a round.
     long_changeover: float = 3
+    most_batched_orders: int = 150  # with more, the beam is too narrow to beat the annealing
     batching_share: float = 0.3
     # Units that are well mixed take less than their longest operations, by an amount that is not known beforehand.
     paces: tuple[float, ...] = (0.975, 1.0, 0.95)
@@ -71,7 +72,7 @@ class _Searcher:
     def __init__(self, rest: Remainder, budget: Budget, thread: int) -> None:
         self._rest, self._budget, self._best = rest, budget, budget.incumbent
         random, bench = np.random.default_rng((budget.limits.seed, thread)), Bench(rest)
-        self._stages, self._annealer = Stages(bench), Annealer(bench, budget, random)
+        self._stages, self._annealer = Stages(bench), Annealer(bench, self._best, budget, random)
         self._after = self._annealer.after
         self._openings = Openings(self._annealer, self._stages, random, thread)
         self._heats = islice(cycle(PARAMETERS.heats), thread, None)
@@ -141,6 +142,8 @@ class _Searcher:
     def _plan_batches(self, end: float) -> None:
         rest, scales, budget = self._rest, self._stages.scales, self._budget
         if scales.changeover < PARAMETERS.long_changeover * scales.cycle:
+            return
+        if len(rest.counts) > PARAMETERS.most_batched_orders:
             return
         end = self._after(PARAMETERS.batching_share, end)
         seconds = (end - budget.now()) / 2 / len(PARAMETERS.paces)

@@ -36,6 +36,7 @@ class StageParameters:
     rules: Cooling = Cooling(0.25, 0.09)  # in violations of the lightest rule
     low_rules: Cooling = Cooling(1.0, 0.1)
     late_orders: Cooling = Cooling(8, 0.5)  # in `Scales.order`: one order's delay holds up many late units
+    late_outline: Cooling = Cooling(3.5, 0.2)  # the same in the outline's cycles, whose units weigh as much as an order
     late_units: Cooling = Cooling(6, 0.1)  # in cycles
     batches: Cooling = Cooling(0.5, 0.5)  # from changeovers down to fits
     units: Cooling = Cooling(0.6, 0.06)  # in fits
@@ -93,6 +94,11 @@ class Stages:
     def late_orders(self) -> Stage:
         cooling = PARAMETERS.late_orders.times(self.scales.order * self._lateness_weight)
         return Stage(Aim.TARDINESS, self._lateness_prices(cooling), cooling, self._mix("late orders", units=False))
+
+    def late_outline(self) -> Stage:
+        """For an outline, whose units are whole orders."""
+        cooling = PARAMETERS.late_outline.times(self.scales.cycle * self._lateness_weight)
+        return Stage(Aim.TARDINESS, self._lateness_prices(cooling), cooling, self._mix("late units"))
 
     def late_units(self, heat: float) -> Stage:
         cooling = PARAMETERS.late_units.times(self.scales.cycle * self._lateness_weight).times(heat, 1)
