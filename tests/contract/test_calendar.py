@@ -145,3 +145,17 @@ def test_a_calendar_that_runs_out_is_rejected(changes, fields, words):
 
 def test_a_calendar_may_end_with_the_plan():
     assert timed(WEEK | {"breaks": WEEK["shifts"]}, times=[120]).end_at == "2027-03-27T10:00:00+01:00"
+
+
+@pytest.mark.parametrize(
+    ("due", "due_at"),
+    [
+        ("20270326", "2027-03-26"),
+        ("2027-03-27T00:00", "2027-03-26"),
+        ("2027-03-26 13:30Z", "2027-03-26T14:30:00+01:00"),
+        (480, None),
+    ],
+)
+def test_an_order_s_date_has_one_spelling(due, due_at):
+    request = product() | {"orders": [{"id": 1, "product": "A", "due": due}], "time_unit": "min", "calendar": WEEK}
+    assert solve(request, algorithm="given").orders[0].due_at == due_at

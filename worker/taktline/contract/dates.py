@@ -39,6 +39,13 @@ def read_moment(text: str, zone: tzinfo, *, end_of_day: bool = False) -> int:
     return (written - _LOCAL_EPOCH - (zone.utcoffset(written) or timedelta())) // MICROSECOND
 
 
+def standard_due(text: str, zone: tzinfo) -> str:
+    """One spelling for each due date: a date alone for the end of a day, and else local time with its offset."""
+    moment = read_moment(text, zone, end_of_day=True)
+    local, day_before = local_time(moment, zone), local_time(moment - 1, zone).date()
+    return (local if local.date() == day_before else day_before).isoformat()
+
+
 def moment_of(aware: datetime) -> int:
     return (aware - EPOCH) // MICROSECOND
 

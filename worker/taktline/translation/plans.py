@@ -69,7 +69,7 @@ class Translation:
             families=families[self._products],
             due=self._from_the_start([lot.due for lot in self.lots], NEVER_DUE, end_of_day=True),
             weights=_ints(lot.weight for lot in self.lots),
-            releases=self._from_the_start([lot.release for lot in self.lots], 0, end_of_day=False).clip(0),
+            releases=np.maximum(self._from_the_start([lot.release for lot in self.lots], 0, end_of_day=False), 0),
             transfer=to_ticks(request.line.transfer_time),
             changeovers=self._changeovers(),
         )

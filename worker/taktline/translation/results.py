@@ -1,12 +1,14 @@
 """A timed sequence as a result."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from itertools import repeat
 from typing import Any
 
 import numpy as np
 
 from taktline.contract import FLOAT_EXACT_TICKS, TICKS_PER_UNIT, Result, from_ticks
+from taktline.contract.dates import standard_due
 from taktline.contract.limits import MAX_LAUNCHES_SHOWN
 from taktline.scheduling.model.line import NEVER_DUE, Ints
 from taktline.scheduling.model.timeline import Timeline
@@ -86,10 +88,7 @@ class _Schedule:
 
     def __init__(self, translation: Translation, timeline: Timeline) -> None:
         self._translation, self._timeline, self._line = translation, timeline, translation.plan.line
-        self._firsts, self._routes = (-timeline.entries).clip(0), self._line.routes[timeline.lots]
-        units, lasts = np.arange(len(timeline.lots)), self._routes - 1
-        self._starts = self._begins(units, self._firsts)
-        self._ends = self._begins(units, lasts) + self._line.times[timeline.lots, lasts]
+        self._firsts, self._routes = np.maximum(-timeline.entries, 0), self._line.routes[timeline.lots]
 
     def cycles(self) -> list[Fields]:
         starts = self._timeline.cycle_starts
@@ -105,7 +104,7 @@ class _Schedule:
         begins = self._begins(np.arange(len(lots))[:, None], np.arange(self._line.times.shape[1]))
         columns = {
             "product": [lot.product for lot in lots],
-            "cycle": (timeline.entries.clip(0) + 1).tolist(),
+            "cycle": (timeline.entries + self._firsts + 1).tolist(),
             "first_station": (self._firsts + 1).tolist(),
             "starts": self._visited(self._clock(begins)),
             "ends": self._visited(self._clock(begins + self._line.times[timeline.lots])),
@@ -117,13 +116,14 @@ class _Schedule:
         if translation.has_due_dates:
             tardiness = zip(lots, _numbers(timeline.tardiness), strict=True)
             columns["tardiness"] = [None if lot.due is None else time for lot, time in tardiness]
-        return _rows(**columns, **self.dates(self._starts, self._ends))
+        return _rows(**columns, **(self.dates(*self._spans) if translation.calendar else {}))
 
     def orders(self) -> list[Fields]:
         timeline = self._timeline
         units = timeline.lots.argsort(kind="stable")
         places, firsts, counts = np.unique(timeline.lots[units], return_index=True, return_counts=True)
-        starts, ends = np.minimum.reduceat(self._starts[units], firsts), np.maximum.reduceat(self._ends[units], firsts)
+        starts, ends = self._spans
+        starts, ends = np.minimum.reduceat(starts[units], firsts), np.maximum.reduceat(ends[units], firsts)
         lots = [self._translation.lots[place] for place in places.tolist()]
         orders = _rows(
             id=[lot.id for lot in lots],
@@ -134,12 +134,13 @@ class _Schedule:
             **self.dates(starts, ends),
         )
         tardiness, due = timeline.tardiness[units].tolist(), self._line.due[places].tolist()
+        due_dates = self._standard_dates({lot.due for lot in lots})
         for order, lot, first, ticks in zip(orders, lots, firsts.tolist(), due, strict=True):
             if ticks != NEVER_DUE:
                 own = tardiness[first : first + order["quantity"]]
                 order["tardiness"], order["late_units"] = from_ticks(sum(own)), len(own) - own.count(0)
                 order["due"] = from_ticks(self._translation.start + ticks)
-                order["due_at"] = lot.due if isinstance(lot.due, str) else None
+                order["due_at"] = due_dates.get(lot.due)
         return orders
 
     def stations(self) -> list[Fields]:
@@ -147,11 +148,12 @@ class _Schedule:
         work = self._line.times[timeline.lots]
         for unit, station in enumerate(self._translation.plan.on_line_stations):
             work[unit, :station] = 0
+        makespan = timeline.makespan
         busy = work.sum(axis=0).tolist() + [0] * (len(names) - work.shape[1])
         return _rows(
             name=names,
             busy=[from_ticks(ticks) for ticks in busy],
-            utilization=[_share(ticks, timeline.makespan) for ticks in busy],
+            utilization=[_share(ticks, makespan) for ticks in busy],
             bottleneck_cycles=np.bincount(timeline.bottlenecks, minlength=len(names)).tolist(),
         )
 
@@ -163,6 +165,17 @@ class _Schedule:
         for place in (starts == ends).nonzero()[0].tolist():
             end_at[place] = start_at[place]
         return {"start_at": start_at, "end_at": end_at}
+
+    def _standard_dates(self, times: set[float | str | None]) -> dict[float | str | None, str]:
+        calendar = self._translation.calendar
+        return {time: standard_due(time, calendar.zone) for time in times if calendar and isinstance(time, str)}
+
+    @cached_property
+    def _spans(self) -> tuple[Ints, Ints]:
+        """Each unit's first start and last end."""
+        lots = self._timeline.lots
+        units, lasts = np.arange(len(lots)), self._routes - 1
+        return self._begins(units, self._firsts), self._begins(units, lasts) + self._line.times[lots, lasts]
 
     def _begins(self, units: Ints, stations: Ints) -> Ints:
         """When these operations start. At a station that a unit does not visit, the number means nothing."""

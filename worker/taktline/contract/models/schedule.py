@@ -67,7 +67,10 @@ class OrderResult(BaseModel):
     due: Annotated[Number, WithJsonSchema({"type": "number"})] | None = Field(
         default=None, description="Its `due` on the clock, which may be below 0."
     )
-    due_at: str | None = Field(default=None, description="Its `due` as it was written, where that was a date.")
+    due_at: str | None = Field(
+        default=None,
+        description="Its `due` in ISO 8601, where that was a date: with the offset, or alone for a day's end.",
+    )
     start_at: str | None = Field(default=None, description=_START_AT)
     end_at: str | None = Field(default=None, description=_END_AT)
 
