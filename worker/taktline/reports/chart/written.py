@@ -126,7 +126,7 @@ def _makespan_remark(plan: PlanView) -> str:
 
 def _lateness(plan: PlanView) -> tuple[str, str, str, str]:
     result, late = plan.result, [lot.late_units for lot in plan.lots.values() if lot.late_units]
-    remark = f"tardiness {_duration(plan, result.total_tardiness or 0)}" if late else "every due time is met"
+    remark = f"tardiness {_duration(plan, result.total_tardiness or 0)}" if late else "no tardiness"
     if result.baseline_tardiness is not None:
         remark += f"\nin the baseline {_duration(plan, result.baseline_tardiness)}"
     if plan.has_orders:
