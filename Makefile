@@ -28,8 +28,9 @@ lint: $(VENV)/.has-dev
 bench: $(VENV)/.has-bench
 	$(BIN)/python -m benchmarks.solver $(ARGS)
 
-schemas: $(VENV)/.has-planner
+schemas: $(VENV)/.has-dev
 	$(BIN)/python -c 'from taktline.contract.schemas import write_schemas; write_schemas("schemas")'
+	$(BIN)/python tests/docs/python_reference.py
 
 # Needs uv. A pin stays as it is while it fits pyproject.toml; ARGS=--upgrade moves them all.
 lock:
