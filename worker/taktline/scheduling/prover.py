@@ -27,7 +27,7 @@ _FEW_SEQUENCES = math.factorial(9)
 _SMALL_PLAN = math.factorial(32)  # sequences
 # A proof with terms is likely with so few sequences, so few states of the line, or so small a gap.
 _REACHABLE_SEQUENCES, _REACHABLE_STATES, _REACHABLE_GAP = math.factorial(16), 10**9, 0.035
-_LUCK = 5  # a guided proof is tried if it should take at most so many times the time that there is
+_LUCK = 3  # a guided proof is tried if it should take at most so many times the time that there is
 
 
 class Prover:
@@ -43,7 +43,8 @@ class Prover:
         if rest.terms:
             self._share = _RULES_SHARE if rest.plan.rules else _TERMS_SHARE
         else:
-            self._share = _SMALL_PLAN_SHARE if self._sequences <= _SMALL_PLAN else _PLAIN_SHARE
+            is_small = self._sequences <= _SMALL_PLAN and GuidedProof.suits(rest)
+            self._share = _SMALL_PLAN_SHARE if is_small else _PLAIN_SHARE
 
     def open(self, budget: Budget) -> None:
         """What takes no time worth planning for."""
@@ -77,11 +78,12 @@ class Prover:
     def _raise_bound(self, budget: Budget) -> None:
         rest = self._rest
         if self._wants_tuples and not self._tuples and relaxing_work(rest) <= budget.work_in(self._credit):
-            line = relaxed(rest)
-            self._tuples = TupleBound(rest, line, self._share * budget.left()) if line and line.kinds > 1 else None
+            started, allowance = budget.now(), self._share * budget.left()
+            if TupleBound.may_suit(rest, allowance) and (line := relaxed(rest)) and line.kinds > 1:
+                self._tuples = TupleBound(rest, line, allowance)
+                budget.spend(relaxing_work(rest))
             self._wants_tuples = bool(self._tuples)
-            self._credit -= relaxing_work(rest) / budget.work_in(1)
-            budget.spend(relaxing_work(rest))
+            self._credit -= budget.now() - started
         while self._tuples and self._wants_tuples and self._credit > 0:
             started = budget.now()
             self._tuples.run(budget, self._credit)

@@ -20,6 +20,7 @@ from taktline.scheduling.model.remainder import Remainder
 from taktline.scheduling.runtime.budget import WORK_PER_SECOND, Budget
 
 _MOST_BYTES = 110_000_000
+_LEAST_WORK_PER_PAIR = 8  # of kinds, in the narrowest and shortest stage
 _LONG_PLAN = 60  # units for each station, from which a wider window gains more than the line's ends do
 # Rounds in a stage. One that leads on to a wider one only has to hand over a good start.
 _FEWEST_ROUNDS, _PASSING_ROUNDS, _MOST_ROUNDS = 16, 40, 100
@@ -33,6 +34,12 @@ _WORTH_WIDENING, _WORTH_REPEATING = 0.005, 0.05  # the share of the gap that a s
 
 
 class TupleBound:
+    @staticmethod
+    def may_suit(rest: Remainder, allowance: float) -> bool:
+        """A quick test that spares a plan with far too many kinds the work of relaxing it."""
+        kinds = len(np.unique(rest.durations @ np.random.default_rng(0).integers(0, 2**63, rest.stations)))
+        return kinds**2 <= min(_MOST_BYTES / 2, allowance * WORK_PER_SECOND / _LEAST_WORK_PER_PAIR)
+
     def __init__(self, rest: Remainder, line: Relaxed, allowance: float) -> None:
         """It plans to take at most `allowance` seconds in all."""
         self._rest, self._line, self._allowance = rest, line, allowance

@@ -5,7 +5,8 @@ import numpy as np
 from taktline.scheduling.bounds.relaxed import Relaxed
 from taktline.scheduling.model.line import Floats, Ints
 
-_BANDS = 80
+_FEWEST_BANDS, _MOST_BANDS = 4, 80
+_MOST_WEIGHTS = 150_000  # a wide line has fewer bands, as each has a weight for every station and cycle of the ends
 _CHANGEOVER_BANDS = 8  # above the longest plain duration
 _TOP = 8  # the bands end at so many times that duration, or a barred changeover would leave the others no precision
 
@@ -21,8 +22,10 @@ class Bands:
         beyond = (durations[:-1] - max(top, line.opening.max())).clip(0)
         self.beyond: Floats = beyond.sum(axis=2) / max(1, np.count_nonzero(beyond.any(axis=(0, 1))))
         durations = durations.clip(max=top)
+        ends = line.stations + min(line.units, line.stations)
+        bands = min(_MOST_BANDS, max(_FEWEST_BANDS, _MOST_WEIGHTS // (ends * line.stations)))
         plain, switched = np.unique(line.durations), np.unique(durations[durations > longest])
-        edges = np.concatenate(([0, top], _spread(plain, _BANDS), _spread(switched, _CHANGEOVER_BANDS)))
+        edges = np.concatenate(([0, top], _spread(plain, bands), _spread(switched, _CHANGEOVER_BANDS)))
         self.edges: Floats = np.unique(edges).astype(np.float64)
         self.durations: Ints = durations  # [setting before, kind, station]
         self.reaches = self.reach_of(durations)

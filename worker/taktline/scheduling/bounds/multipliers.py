@@ -26,7 +26,7 @@ class Prices:
 
     def learn(self, paths: Ints, temperature: float) -> None:
         line = self._line
-        launched = np.bincount(paths.reshape(-1), minlength=line.kinds) / len(paths) / line.counts
+        launched = np.bincount(paths.reshape(-1), minlength=line.kinds) / paths.size * line.units / line.counts
         launches = self.launches + _PRICE_STEP * temperature * _shortfall(launched)
         self.launches = launches - launches.mean()
         if len(self.entries) > 1:

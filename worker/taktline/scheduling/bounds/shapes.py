@@ -14,6 +14,7 @@ from taktline.scheduling.model.line import Ints
 _TUPLES_IN_A_PERIOD = 4_000_000
 _PATTERN, _LEAST_PERIOD, _LONGEST_PERIOD = 12, 24, 480
 _LAUNCHES_PER_KIND, _LEAST_LAUNCHES = 24, 720  # that the paths of one round sample
+_LONG_PATH = 4_000  # launches, among which the ends hardly count
 
 
 @dataclass(frozen=True)
@@ -62,19 +63,26 @@ class Shape:
     def layers(self) -> int:
         return self.steps - self.repeats * self.period + 1
 
+    @cached_property
+    def path_units(self) -> int:
+        """The launches of a sampled path. A very long plan's paths skip periods too, but fewer than its layers do."""
+        spare = self.line.units - max(_LONG_PATH, _LAUNCHES_PER_KIND * self.line.kinds)
+        return self.line.units - min(self.repeats, max(0, spare // self.period)) * self.period
+
     @property
     def paths(self) -> int:
-        return -(-max(_LEAST_LAUNCHES, _LAUNCHES_PER_KIND * self.line.kinds) // self.line.units)
+        return -(-max(_LEAST_LAUNCHES, _LAUNCHES_PER_KIND * self.line.kinds) // self.path_units)
 
     def route(self) -> Ints:
-        """[step]: its table, and the layer that follows it."""
-        steps, middle = np.arange(self.steps), np.arange(self.steps) - self._margin
-        tables = steps - middle.clip(0, self.steps - self.tables)
-        return np.column_stack((tables, steps + 1 - (middle // self.period).clip(0, self.repeats) * self.period))
+        """[step of a path]: its table, and the layer that follows it."""
+        steps = np.arange(self.path_units - self.width + 1)
+        middle, repeats = steps - self._margin, (len(steps) + 1 - self.layers) // self.period
+        tables = steps - middle.clip(0, len(steps) - self.tables)
+        return np.column_stack((tables, steps + 1 - (middle // self.period).clip(0, repeats) * self.period))
 
-    def groups(self) -> Ints:
-        """[cycle]: a number that it shares with the cycles that have the same weights."""
-        units, stations = self.line.units, self.line.stations
+    def groups(self, units: int) -> Ints:
+        """[cycle of so many launches]: a number that it shares with the cycles that have the same weights."""
+        stations = self.line.stations
         cycles = np.arange(units + stations - 1)
         return np.where(self.has_ends, cycles - (cycles - stations + 1).clip(0, max(0, units - stations)), 0)
 
@@ -100,8 +108,8 @@ class Shape:
 
     @property
     def paths_work(self) -> float:
-        launch = 3 + 0.03 * self.line.kinds + 0.2 * self.windows * self.width
-        return 25_000 + 0.5 * self.states + self.paths * self.steps * launch
+        launch = 3 + 0.03 * self.line.kinds + 0.35 * self.windows * self.width
+        return 25_000 + 0.5 * self.states + self.paths * self.path_units * launch
 
     def weights_work(self, bands: int) -> float:
         return 15_000 + 5 * self.weights(bands) + 0.5 * self.states

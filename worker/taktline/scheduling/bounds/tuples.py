@@ -41,7 +41,7 @@ class TupleGraph:
     def __init__(self, shape: Shape, bands: Bands, random: np.random.Generator) -> None:
         line, memory = shape.line, shape.width - 1
         self.shape, self.bands, self._random = shape, bands, random
-        self.groups, self.route = shape.groups(), shape.route()
+        self.groups, self.route = shape.groups(shape.path_units), shape.route()
         self._layers = np.zeros(shape.layers, np.int64)  # [layer]: the table that leads to it
         self._layers[self.route[:, 1]] = self.route[:, 0]
         launches = memory + np.unique(self.route[:, 0], return_index=True)[1]
@@ -52,9 +52,10 @@ class TupleGraph:
         # Costs count from each cycle's floor, which the cycles of a group must share.
         self.floors = floors = floors_of(line.durations, line.opening, line.units)
         weighted = slice(memory, len(floors) - memory)
+        groups = shape.groups(line.units)[weighted]
         self._group_floors = np.full(len(self.is_used), floors.max())
-        np.minimum.at(self._group_floors, self.groups[weighted], floors[weighted])
-        floors[weighted] = self._group_floors[self.groups[weighted]]
+        np.minimum.at(self._group_floors, groups, floors[weighted])
+        floors[weighted] = self._group_floors[groups]
         self._filling, self._draining = self._end(0, 0), self._end(line.units - memory, len(floors) - memory)
 
         self.tables = np.zeros((shape.tables, shape.states * line.kinds + SLACK), np.int16)
@@ -144,11 +145,11 @@ class TupleGraph:
         near = np.flatnonzero(self._starts <= least + int(_UNLIKELY * heat))
         odds = np.exp((least - self._starts[near]) / heat).cumsum()
         states = near[odds.searchsorted(self._random.random(shape.paths) * odds[-1])]
-        paths = np.empty((shape.paths, line.units), np.int64)
+        paths = np.empty((shape.paths, shape.path_units), np.int64)
         paths[:, : shape.width - 1] = np.transpose(np.unravel_index(states, (line.kinds,) * (shape.width - 1)))
         noise, draws = (
             (self._noise * heat).astype(np.int32),
-            self._random.integers(0, _NOISE, (len(paths), shape.steps)),
+            self._random.integers(0, _NOISE, (len(paths), len(self.route))),
         )
         wander(self.tables, self.to_go, self.tolls, line.settings, self.route, noise, draws, states, paths)
         return paths

@@ -24,7 +24,7 @@ from taktline.scheduling.runtime.lanes import greater, lane, shift_down
 _MOST_UNITS = 64  # the graph leaves out no period of so short a plan
 _MEMO_SIZE = 2**20
 _NARROW_LINE = 6  # stations; on a wider line, distinct units too seldom meet in one state to remember it
-_NODE_WORK = 10
+_NODE_WORK = 14
 # Fitted to random plans: the logarithm of the tree's size is a line in the root of (gap x log of the sequences), with
 # the gap in standard deviations of a station's durations.
 _LOG_NODES, _LOG_NODES_SLOPE = 4.5, 1.3
