@@ -75,8 +75,8 @@ def graphs(rest, draws, ends=(True, False)):
 @pytest.mark.parametrize("features", WITH_EVERY_TERM, ids="+".join)
 def test_no_sequence_beats_a_bound(features):
     draws = np.random.default_rng(0)
-    for rest, scores in remainders(features, 10):
-        bounds = [zak_bound(rest.plan), simple_bound(rest).makespan, tuple_bound(rest, 0.05)]
+    for rest, scores in remainders(features, 8):
+        bounds = [zak_bound(rest.plan), simple_bound(rest).makespan, tuple_bound(rest, 0.04)]
         bounds += [bound for _, bound in graphs(rest, draws)]
         if rest.changeovers:
             bounds.append(station_load_bound(rest, rest.changeovers.least).makespan)

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from taktline.scheduling.bounds.bands import Bands
-from taktline.scheduling.bounds.multipliers import Prices, Weights
+from taktline.scheduling.bounds.multipliers import Multipliers, Prices, Record, Weights
 from taktline.scheduling.bounds.relaxed import Relaxed
 from taktline.scheduling.bounds.shapes import Shape
 from taktline.scheduling.bounds.simple import Bound
@@ -26,7 +26,7 @@ _LONG_PLAN = 60  # units for each station, from which a wider window gains more 
 _FEWEST_ROUNDS, _PASSING_ROUNDS, _MOST_ROUNDS = 16, 40, 100
 _PATIENCE = 3  # times as many rounds with changeovers, where a path seldom leaves a family and so says less
 _ROUNDS_PER_WEIGHING = 2
-_AVERAGED = 0.35  # the last part of a stage, whose mean multipliers beat those of any one round
+_AVERAGED = 0.35  # the last part of a stage, whose mean multipliers mostly beat those of any one round
 # Temperatures, in standard deviations of a station's durations.
 _FIRST_HEAT, _NEXT_HEAT, _LAST_HEAT = 0.3, 0.15, 0.02
 _COOLING = 0.3  # for each stage that repeats a width
@@ -99,38 +99,39 @@ class TupleBound:
     def _stage(self, shape: Shape) -> Iterator[None]:
         """Yields after each round."""
         graph, prices, before = TupleGraph(shape, self._bands, self._random), self._prices, self._best
-        weights = Weights(graph.is_used, self._shares_for(graph))
-        rounds, allowance = self._planned_rounds(shape), self._allowance
+        weights, record = Weights(graph.is_used, self._shares_for(graph)), Record()
         hot = _FIRST_HEAT if before == -math.inf else _NEXT_HEAT
-        best, best_multipliers = -math.inf, (weights.shares, prices.launches, prices.entries)
-        sums, summed = [np.zeros_like(some) for some in best_multipliers], 0
-        done, progress = 0, 0.0
-        while progress < 1:
-            cooled = (_LAST_HEAT / hot) ** progress
-            if not done or (done % _ROUNDS_PER_WEIGHING == 0 and shape.windows > 1):
-                weights.learn(math.sqrt(cooled * self._heat)) if done else None
+        for done, progress in enumerate(self._progress(shape)):
+            cooled = self._heat * (_LAST_HEAT / hot) ** progress
+            reweighs = done > 0 and done % _ROUNDS_PER_WEIGHING == 0 and shape.windows > 1
+            if reweighs:
+                weights.learn(pace=math.sqrt(cooled))
+            if reweighs or not done:
                 graph.weigh(weights.shares, self._budget)
-            multipliers = weights.shares, prices.launches, prices.entries
-            if (value := self._evaluate(graph, *multipliers[1:])) > best:
-                best, best_multipliers = value, multipliers
-            temperature = self._spread * self._heat * hot * cooled
+                prices.follow(graph)
+            multipliers = Multipliers(weights.shares, prices.launches, prices.entries)
+            record.add(multipliers, self._evaluate(graph, multipliers), is_late=progress >= 1 - _AVERAGED)
+            temperature = self._spread * hot * cooled
             paths = graph.paths(temperature)
             graph.tally(paths, weights.ends)
             prices.learn(paths, temperature)
-            if progress >= 1 - _AVERAGED:
-                sums, summed = [total + some for total, some in zip(sums, multipliers, strict=True)], summed + 1
             self._budget.spend(shape.paths_work)
             yield
-            # On a slow or busy machine, the stage cools by the clock.
+
+        for multipliers in record.candidates():
+            graph.weigh(multipliers.shares, self._budget)
+            if self._evaluate(graph, multipliers) >= record.best_value:
+                break
+        prices.adopt(graph, multipliers)
+        self._shares, self.graph, self._next = multipliers.shares, graph, self._after(shape, self._best - before)
+
+    def _progress(self, shape: Shape) -> Iterator[float]:
+        """From 0 towards 1, for each round of a stage. On a slow or busy machine it follows the clock."""
+        rounds, allowance, done, progress = self._planned_rounds(shape), self._allowance, 0, 0.0
+        while progress < 1:
+            yield progress
             done += 1
             progress = max(done / rounds, 1 - self._allowance / allowance)
-
-        for shares, launches, entries in ([[total / summed for total in sums]] if summed else []) + [best_multipliers]:
-            self._shares, prices.launches, prices.entries = shares, launches, entries
-            graph.weigh(shares, self._budget)
-            if self._evaluate(graph, launches, entries) >= best:
-                break
-        self.graph, self._next = graph, self._after(shape, self._best - before)
 
     def _shares_for(self, graph: TupleGraph) -> Floats:
         """The last stage's weights, where a wider window takes over from the two that it covers."""
@@ -139,8 +140,9 @@ class TupleBound:
             shares = (shares[:, 1:] + shares[:, :-1]) / 2
         return shares if len(shares) == len(graph.is_used) else shares[len(shares) // 2, None]
 
-    def _evaluate(self, graph: TupleGraph, launches: Floats, entries: Floats) -> float:
-        excess, floors = graph.price(launches, entries, self._budget), int(graph.floors.sum())
+    def _evaluate(self, graph: TupleGraph, multipliers: Multipliers) -> float:
+        excess = graph.price(multipliers.launches, multipliers.entries, self._budget)
+        floors = int(graph.floors.sum())
         self._best = max(self._best, floors + excess)
         makespan = self._rest.offset + (floors + math.ceil(excess)) * self._rest.grain
         self._budget.incumbent.raise_bound(Bound(makespan, "tuples"))

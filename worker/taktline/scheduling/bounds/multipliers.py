@@ -1,18 +1,50 @@
 """The prices and weights of the tuple bound, and how sampled paths move them. Any values give a valid bound."""
 
+import math
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
 from taktline.scheduling.bounds.relaxed import Relaxed
+from taktline.scheduling.bounds.tuples import TupleGraph
 from taktline.scheduling.model.line import Floats, Ints
 
 _PRICE_STEP, _ENTRY_STEP = 0.5, 0.7  # in temperatures
+_FIRST_ENTRY = 0.5  # of a typical cheapest changeover, as the rest of it hides behind other work
 _SMOOTHING = 0.2  # of a count, so that one which no path reaches has a logarithm
 # An entry's price has to reach the cost of a changeover, so its step grows while it keeps its direction.
-_FASTER, _SLOWER, _SLOWEST, _FASTEST = 1.2, 0.6, 0.3, 30.0
+_FASTER, _SLOWER, _SLOWEST, _FASTEST = 1.2, 0.6, 0.1, 30.0
 _WEIGHT_STEP, _LARGEST_WEIGHT_STEP = 0.5, 2.0  # in the logarithm of a weight
 _CALM = 0.01  # windows that fill a band alike to within this are not told apart at full speed
 _REVIVAL = 0.01  # the share of the weight that a new stage spreads evenly
+
+
+class Multipliers(NamedTuple):
+    shares: Floats  # [group of cycles, window, band]: the weights
+    launches: Floats  # [kind]: its price
+    entries: Floats  # [family]
+
+
+class Record:
+    """A stage's best multipliers, and the mean of its late ones."""
+
+    def __init__(self) -> None:
+        self.best_value = -math.inf
+        self._best: list[Multipliers] = []
+        self._sums, self._summed = [np.zeros(1)] * len(Multipliers._fields), 0
+
+    def add(self, multipliers: Multipliers, value: float, *, is_late: bool) -> None:
+        if value > self.best_value:
+            self.best_value, self._best = value, [multipliers]
+        if is_late:
+            self._sums = [total + some for total, some in zip(self._sums, multipliers, strict=True)]
+            self._summed += 1
+
+    def candidates(self) -> list[Multipliers]:
+        """The more promising first."""
+        mean = [Multipliers(*(total / self._summed for total in self._sums))] if self._summed else []
+        return mean + self._best
 
 
 class Prices:
@@ -22,7 +54,39 @@ class Prices:
         self._line = line
         self.launches: Floats = line.durations.mean(axis=1) - line.durations.mean()
         self.entries = np.zeros(line.families.max() + 1)
+        if len(self.entries) > 1:
+            cheapest = np.where(line.enters, line.changeovers.max(axis=2), np.inf).min(axis=0)
+            self.entries += _FIRST_ENTRY * np.median(cheapest)
         self._speeds, self._last_moves = np.ones_like(self.entries), np.zeros_like(self.entries)
+        # One run of each family, and what a launch in it costs.
+        runs = np.random.default_rng(0).permutation(np.arange(line.kinds).repeat(line.counts))
+        self._runs = runs[np.argsort(line.families[runs], kind="stable")]
+        self._run_costs = np.bincount(line.families, self.launches * line.counts) / np.bincount(
+            line.families, line.counts
+        )
+
+    def follow(self, graph: TupleGraph) -> None:
+        """Move each family's prices by as much as new tables have moved the cost of a run of that family.
+
+        Where changeovers are dear, every path stays in the cheapest family, so the paths correct only one at a time.
+        """
+        if len(self.entries) == 1:
+            return
+        tuples = np.lib.stride_tricks.sliding_window_view(self._runs, graph.shape.width)
+        families = self._line.families[tuples]
+        is_run = families[:, 0] == families[:, -1]
+        found = np.bincount(families[is_run, 0], minlength=len(self.entries))
+        costs = np.bincount(families[is_run, 0], graph.middle_costs(tuples[is_run]), len(found)) / found.clip(1)
+        if found.any():
+            moves = costs - self._run_costs
+            moves[found == 0] = moves[found > 0].mean()
+            self._run_costs = self._run_costs + moves
+            self.launches = self.launches + (moves - moves.mean())[self._line.families]
+
+    def adopt(self, graph: TupleGraph, multipliers: Multipliers) -> None:
+        """Go on from prices that suit the graph's present tables."""
+        self.follow(graph)
+        self.launches, self.entries = multipliers.launches, multipliers.entries
 
     def learn(self, paths: Ints, temperature: float) -> None:
         line = self._line

@@ -26,6 +26,7 @@ class Relaxed:
     families: Ints  # [kind]
     settings: Ints  # [kind]: a number for its family and the stations that it sets for that family
     changeovers: Ints  # [setting of the launch before, kind, station]
+    openers: int  # the first launch is of one of the first so many kinds
 
     @property
     def kinds(self) -> int:
@@ -67,7 +68,10 @@ def _relaxed(rest: Remainder, families: Ints) -> Relaxed | None:
     firsts = np.unique(merged, return_index=True)[1]
     counts = np.bincount(merged[rest.kind_of])
     durations, families, works = rest.durations[firsts] // rest.grain, families[firsts], works[firsts]
+    openers = len(counts)
     if rest.releases and rest.stations > 1:
+        # Slots pass only while the line holds a unit.
+        openers += bool(rest.opening.any())
         # Each wait ends at another release, and lets less than a whole line of slots pass. Spare ones go last.
         waits = np.count_nonzero(np.unique(rest.releases.of_kinds))
         counts, families = np.append(counts, waits * (rest.stations - 1)), np.append(families, families[0])
@@ -90,5 +94,5 @@ def _relaxed(rest: Remainder, families: Ints) -> Relaxed | None:
         opening, durations = np.append(opening, 0), np.pad(durations, ((0, 0), (0, 1)))
         changeovers = np.pad(changeovers, ((0, 0), (0, 0), (0, 1)))
     return Relaxed(
-        merged, counts, durations, opening, np.unique(families, return_inverse=True)[1], settings, changeovers
+        merged, counts, durations, opening, np.unique(families, return_inverse=True)[1], settings, changeovers, openers
     )

@@ -112,4 +112,5 @@ class Shape:
         return 25_000 + 0.5 * self.states + self.paths * self.path_units * launch
 
     def weights_work(self, bands: int) -> float:
-        return 15_000 + 5 * self.weights(bands) + 0.5 * self.states
+        following = 10_000 + 5 * self.line.units if self.line.families.any() else 0
+        return 15_000 + following + 5 * self.weights(bands) + 0.5 * self.states

@@ -57,6 +57,8 @@ class TupleGraph:
         np.minimum.at(self._group_floors, groups, floors[weighted])
         floors[weighted] = self._group_floors[groups]
         self._filling, self._draining = self._end(0, 0), self._end(line.units - memory, len(floors) - memory)
+        # No sequence starts with these kinds, so they may cost anything.
+        self._filling.reshape(line.kinds, -1)[line.openers :] += line.stations * bands.edges[-1]
 
         self.tables = np.zeros((shape.tables, shape.states * line.kinds + SLACK), np.int16)
         self.to_go: Costs = np.zeros((shape.layers, shape.states + SLACK), np.int32)  # [layer, state]
@@ -153,6 +155,13 @@ class TupleGraph:
         )
         wander(self.tables, self.to_go, self.tolls, line.settings, self.route, noise, draws, states, paths)
         return paths
+
+    def middle_costs(self, tuples: Ints) -> Floats:
+        """What each of `tuples[tuple, launch]` costs in the middle of the plan, in grains."""
+        shape = self.shape
+        digits = (*tuples.T[1:-1], tuples[:, 0], tuples[:, -1])
+        entries = self.tables[shape.tables // 2, np.ravel_multi_index(digits, (shape.line.kinds,) * shape.width)]
+        return (entries.astype(np.float64) - LOWEST) / self.scale
 
     def tally(self, paths: Ints, ends: Floats) -> None:
         """Count in `ends[group, window, edge]` where the windows' longest durations end along these paths."""
