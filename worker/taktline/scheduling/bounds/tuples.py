@@ -161,7 +161,7 @@ class TupleGraph:
         shape = self.shape
         digits = (*tuples.T[1:-1], tuples[:, 0], tuples[:, -1])
         entries = self.tables[shape.tables // 2, np.ravel_multi_index(digits, (shape.line.kinds,) * shape.width)]
-        return (entries.astype(np.float64) - LOWEST) / self.scale
+        return np.asarray((entries.astype(np.float64) - LOWEST) / self.scale)
 
     def tally(self, paths: Ints, ends: Floats) -> None:
         """Count in `ends[group, window, edge]` where the windows' longest durations end along these paths."""
