@@ -121,10 +121,9 @@ def moves_per_second(request):
 
     rest = remainder_of(plan_of(parse_request(request))).merged()
     narrow, budget = narrowed(rest), Budget(Incumbent(rest, 0), Limits(float("inf"), float("inf")))
-    kinds, random = np.arange(len(rest.counts)), np.random.default_rng(0)
-    annealer = Annealer(PlainChain(narrow, rest.units), kinds, bool(rest.counts[0] > 1), random)
+    annealer = Annealer(PlainChain(narrow, rest.units), np.random.default_rng(0), has_runs=bool(rest.counts[0] > 1))
     spread = float(narrow.durations.std())
-    order = annealer.cool(rest.kind_of, spread / 5, spread / 20, budget, 0.05).order
+    sequence = annealer.cool(rest.kind_of, spread / 5, spread / 20, budget, 0.05).sequence
     before, started = annealer.moves, time.perf_counter()
-    annealer.cool(order, spread / 10, spread / 30, budget, 0.5)
+    annealer.cool(sequence, spread / 10, spread / 30, budget, 0.5)
     return (annealer.moves - before) / (time.perf_counter() - started)

@@ -1,4 +1,4 @@
-"""The annealers' O(K) prices, against the line's one definition of timing."""
+"""The plain annealer's O(K) prices, against the line's one definition of timing."""
 
 import itertools
 from dataclasses import replace
@@ -8,11 +8,12 @@ import numpy as np
 import pytest
 
 from solver.conveyor import random_request, remainder, score, work_budget
+from taktline.scheduling.runtime.draws import scramble
 from taktline.scheduling.search.plain import chain as plain_chain
-from taktline.scheduling.search.plain import moves
+from taktline.scheduling.search.plain import moves, parts
 from taktline.scheduling.search.plain.annealing import Annealer
 from taktline.scheduling.search.plain.beam import beam_search
-from taktline.scheduling.search.plain.narrowing import narrowed
+from taktline.scheduling.search.plain.narrowing import Narrow, narrowed
 
 
 @numba.njit
@@ -23,22 +24,25 @@ def plain_cost(cuts, a, b, c, d):
 
 
 @numba.njit
-def draw(counter, shape, span, order):
-    return moves.draw_move(moves.scramble(counter), counter % len(order), shape, span, order, np.arange(len(order)))
+def draw(counter, shape, span, sequence):
+    return moves.draw_move(scramble(counter), shape, span, sequence)
 
 
-def every_move(order):
-    for a, b, c, d in itertools.combinations_with_replacement(range(len(order) + 1), 4):
+def every_move(sequence):
+    for a, b, c, d in itertools.combinations_with_replacement(range(len(sequence) + 1), 4):
         if a < b and c < d:
-            yield (a, b, c, d), np.concatenate((order[:a], order[c:d], order[b:c], order[a:b], order[d:]))
+            yield (
+                (a, b, c, d),
+                np.concatenate((sequence[:a], sequence[c:d], sequence[b:c], sequence[a:b], sequence[d:])),
+            )
 
 
 def shake(chain, rest):
     """Leave the chain in a state that many accepted moves have patched together."""
     budget = work_budget(rest)
     budget.spend = lambda work: setattr(budget, "work", budget.work + work)
-    Annealer(chain, rest.line.families, True, np.random.default_rng(0)).cool(rest.kind_of, 1e12, 1e12, budget, 1e-4)
-    return chain.cuts.order.copy()
+    Annealer(chain, np.random.default_rng(0), has_runs=True).cool(rest.kind_of, 1e12, 1e12, budget, 1e-4)
+    return chain.cuts.sequence.copy()
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -47,10 +51,10 @@ def test_plain_moves(seed):
     narrow = narrowed(rest)
     narrow_rest = replace(rest, durations=narrow.durations, opening=narrow.opening)
     chain = plain_chain.PlainChain(narrow, rest.units)
-    order = shake(chain, rest)
-    assert rest.cost(order) + rest.offset == score(rest, order).makespan
-    for move, moved in every_move(order):
-        change = narrow_rest.cost(moved) - narrow_rest.cost(order)
+    sequence = shake(chain, rest)
+    assert rest.cost(sequence) + rest.offset == score(rest, sequence).makespan
+    for move, moved in every_move(sequence):
+        change = narrow_rest.cost(moved) - narrow_rest.cost(sequence)
         assert plain_cost(chain.cuts, *move) == (change, change), move
 
 
@@ -61,16 +65,16 @@ def test_every_vector_width_keeps_the_true_score(stations):
     narrow = narrowed(rest)
     plain = plain_chain.PlainChain(narrow, rest.units)
     shake(plain, rest)
-    assert plain.best_score[1] == replace(rest, durations=narrow.durations, opening=narrow.opening).cost(
-        plain.best_order
+    assert plain.best_cost[0] == replace(rest, durations=narrow.durations, opening=narrow.opening).cost(
+        plain.best_sequence
     )
 
 
 def test_drawn_blocks_lie_in_order_inside_the_sequence():
     for units, shape in itertools.product((2, 3, 9), range(5)):
-        order = np.arange(units) // 2
+        sequence = np.arange(units) // 2
         for counter in range(300):
-            a, b, c, d = draw(counter, shape, units - 1, order)
+            a, b, c, d = draw(counter, shape, units - 1, sequence)
             assert 0 <= a <= b <= c <= d <= units
             assert a == b or c < d
 
@@ -98,6 +102,42 @@ def test_a_beam_wide_enough_for_every_order_finds_the_best(seed):
     rest = remainder({"products": [{"id": n, "times": row, "quantity": 1 + (n == 0)} for n, row in enumerate(times)]})
     budget = work_budget(rest)
     budget.incumbent.stopped_by = None
-    order = beam_search(narrowed(rest), rest.kind_of, rest.opening, 1.0, budget, 1.0)
-    assert sorted(order) == sorted(rest.kind_of)
-    assert rest.cost(order) == min(rest.cost(np.array(other)) for other in itertools.permutations(rest.kind_of))
+    sequence = beam_search(narrowed(rest), rest.kind_of, rest.opening, 1.0, budget, 1.0)
+    assert sorted(sequence) == sorted(rest.kind_of)
+    assert rest.cost(sequence) == min(rest.cost(np.array(other)) for other in itertools.permutations(rest.kind_of))
+
+
+@pytest.mark.parametrize(
+    ("kinds", "stations", "most"), [(150, 2, 1), (130, 32, 1), (70, 33, 3), (20, 7, 30), (9, 200, 2), (40, 1, 2)]
+)
+@pytest.mark.parametrize("temperature", [1e-3, 4, 1e6])
+def test_a_beam_launches_every_unit_once(kinds, stations, most, temperature):
+    random = np.random.default_rng(kinds)
+    durations = random.integers(0, 1000, (kinds, stations))
+    units = np.repeat(np.arange(kinds), random.integers(1, most + 1, kinds))
+    opening, closing = random.integers(0, 1000, (2, stations)) * (np.arange(stations) < stations - 1)
+    budget = work_budget(remainder(random_request(0, (), units=30, stations=4)))
+    budget.incumbent.stopped_by = None
+    assert sorted(beam_search(Narrow(durations, opening), units, closing, temperature, budget, 0.05)) == sorted(units)
+
+
+@pytest.mark.parametrize("thread", [0, 1], ids=["backwards", "forwards"])
+def test_a_rebuilt_part_is_the_best_between_the_units_that_stay(thread, monkeypatch):
+    monkeypatch.setattr(parts, "_SHORTEST_PART", 2)
+    times = np.random.default_rng(1).integers(0, 30, (14, 5)).tolist()
+    rest = remainder({"products": [{"id": n, "times": row} for n, row in enumerate(times)]})
+    builder, start = parts.PartBuilder(rest, np.random.default_rng(0), thread), rest.kind_of
+    built = builder.built(start, [(3, 9)], work_budget(rest), 1.0)
+    others = [np.concatenate((start[:3], part, start[9:])) for part in itertools.permutations(start[3:9])]
+    assert built.tolist() in [other.tolist() for other in others]
+    assert rest.cost(built) == min(map(rest.cost, others))
+
+
+def test_a_beam_beats_an_annealing_of_three_times_the_work():
+    times = np.random.default_rng(0).integers(1, 100, (120, 8)).tolist()
+    rest = remainder({"products": [{"id": n, "times": row} for n, row in enumerate(times)]})
+    budget, random = work_budget(rest), np.random.default_rng(0)
+    builder = parts.PartBuilder(rest, random, 0)
+    built = builder.built(rest.kind_of, [(0, rest.units)], budget, 0.03)
+    annealed = Annealer(builder.chain, random, has_runs=False).cool(rest.kind_of, 8, 1, budget, 0.1)
+    assert rest.cost(built) < rest.cost(annealed.sequence)

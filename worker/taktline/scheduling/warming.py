@@ -15,7 +15,6 @@ from taktline.scheduling.runtime.incumbent import Incumbent
 from taktline.scheduling.search.plain import chain as plain_chain
 from taktline.scheduling.search.plain.annealing import Annealer
 from taktline.scheduling.search.plain.beam import beam_search
-from taktline.scheduling.search.plain.moves import SWAP
 from taktline.scheduling.search.plain.narrowing import narrowed
 from taktline.scheduling.search.staged.loading import load_term_kernels
 from taktline.scheduling.terms.changeovers import NO_CHANGEOVERS, UNSET
@@ -42,8 +41,8 @@ def load_kernels(*, search: bool) -> None:
 
 
 def _anneal_once(chain: plain_chain.PlainChain, budget: Budget) -> None:
-    order = np.arange(len(chain.best_order))
-    Annealer(chain, order, False, np.random.default_rng(0)).sample(SWAP, order, budget)
+    sequence = np.arange(len(chain.best_sequence))
+    Annealer(chain, np.random.default_rng(0), has_runs=False).uphill_swaps(sequence, budget)
 
 
 def _tiny_plan(stations: int) -> Plan:

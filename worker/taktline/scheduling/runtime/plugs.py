@@ -4,8 +4,8 @@ A plug's first argument is its state: a dataclass of numbers and arrays, which r
 plug an array is a bare pointer, so it has one unchecked index and no length. Every plug returns a float.
 """
 
+import ctypes
 from collections.abc import Callable
-from dataclasses import fields
 from functools import cache
 from inspect import signature
 from typing import Any
@@ -42,9 +42,19 @@ class Packed:
 
     def __init__(self, state: Any) -> None:
         self.state = state
-        values = {field.name: getattr(state, field.name) for field in fields(state)}
-        self.type = _state_type(tuple((name, getattr(value, "dtype", None)) for name, value in _checked(values)))
-        words = [value.ctypes.data if isinstance(value, np.ndarray) else value for value in values.values()]
+        members: list[tuple[str, Any]] = []
+        words = []
+        for name in state.__dataclass_fields__:
+            value = getattr(state, name)
+            if isinstance(value, int):
+                members.append((name, None))
+                words.append(value)
+            elif isinstance(value, np.ndarray) and value.flags.c_contiguous:
+                members.append((name, value.dtype))
+                words.append(value.ctypes.data)
+            else:
+                raise TypeError(f"{name} is neither a Python integer nor a contiguous array")
+        self.type = _state_type(tuple(members))
         self._memory = np.array(words, np.int64)
         self.address: int = self._memory.ctypes.data
 
@@ -52,12 +62,14 @@ class Packed:
         """The address of a function's machine code for this type of state. It is compiled on first use."""
         return int(_compiled(function, self.type).address)
 
+    def run(self, function: Plug, *integers: int) -> float:
+        """Call a plug from Python, while other threads run on."""
+        return float(_prototype(len(integers))(self.plug(function))(self.address, *integers))
 
-def _checked(values: dict[str, Any]) -> list[tuple[str, Any]]:
-    for name, value in values.items():
-        if not (value.flags.c_contiguous if isinstance(value, np.ndarray) else isinstance(value, int)):
-            raise TypeError(f"{name} is neither a Python integer nor a contiguous array")
-    return list(values.items())
+
+@cache
+def _prototype(integers: int) -> Any:
+    return ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_void_p, *[ctypes.c_int64] * integers)
 
 
 @cache

@@ -1,52 +1,56 @@
-"""Simulated annealing: the cooling, the mix of moves, and a temperature that fits the instance."""
+"""Simulated annealing on a plain line: the cooling and the mix of moves."""
 
-import math
 from collections.abc import Iterator
-from typing import NamedTuple, Protocol
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from taktline.scheduling.model.line import Floats, Ints
 from taktline.scheduling.model.score import Score
 from taktline.scheduling.runtime.budget import WORK_PER_SLICE, Budget
+from taktline.scheduling.search.plain.chain import PlainChain
 from taktline.scheduling.search.plain.moves import BLOCKS, INSERT, RUNS, SAMPLES, SEGMENTS, SLOTS, SWAP, Styles
 
-_SPANS = (8, 48)  # besides the whole plan
-_LEAST_STEPS = 12  # of temperature, however short the run
-_OFFER_EVERY = 0.2  # seconds
+
+@dataclass(frozen=True)
+class _Parameters:
+    spans: tuple[int, ...] = (8, 48)  # how far a move may reach, besides over the whole plan
+    least_steps: int = 12  # of temperature, however short the run
+    step_work: float = 4_000  # what a step costs in Python, and so the least that is worth doing in it
+    offer_seconds: float = 0.2  # between two offers to the incumbent, each of which times the whole plan
+    # A style's record fades by this factor at each step. It starts with a part of a success for a part of the mean
+    # work, so that a style without luck is still tried.
+    memory: float = 0.9
+    granted_successes: float = 0.3
+    granted_work: float = 0.25
+    samples_per_swap: int = 4  # so many draws meet nearly every swap of a short plan
 
 
-class Chain(Protocol):
-    best_order: Ints
-    best_score: Ints
-
-    def start(self, order: Ints) -> None: ...
-
-    def run(self, styles: Styles, temperature: float, work: float) -> None: ...
+PARAMETERS = _Parameters()
 
 
 class Found(NamedTuple):
     score: Score
-    order: Ints
+    sequence: Ints
 
 
 class Annealer:
-    def __init__(self, chain: Chain, groups: Ints, has_runs: bool, random: np.random.Generator) -> None:
-        self.chain, units = chain, len(chain.best_order)
+    def __init__(self, chain: PlainChain, random: np.random.Generator, *, has_runs: bool) -> None:
+        self.chain, units = chain, len(chain.best_sequence)
         shapes = [SWAP, INSERT, SEGMENTS, BLOCKS] + [RUNS] * has_runs
-        spans = [span for span in _SPANS if 2 * span < units] + [units - 1]
+        spans = [span for span in PARAMETERS.spans if 2 * span < units] + [units - 1]
         count = len(shapes) * len(spans)
         self._styles = Styles(
-            np.repeat(shapes, len(spans)),
-            np.tile(spans, len(shapes)),
-            np.arange(SLOTS) % count,
-            groups,
-            np.zeros(count),
-            np.zeros(count),
-            np.zeros(SAMPLES),
-            random.integers(0, 2**62, 1),
+            shapes=np.repeat(shapes, len(spans)),
+            spans=np.tile(spans, len(shapes)),
+            slots=np.arange(SLOTS) % count,
+            work=np.zeros(count),
+            taken=np.zeros(count),
+            samples=np.zeros(SAMPLES),
+            draws=random.integers(0, 2**62, 1),
         )
-        self._draws = np.zeros(count)  # slots held, summed over the runs that the counts cover
+        self._slots_held = np.zeros(count)  # by each style, over the steps that its record covers
         self._first_draw = int(self._styles.draws[0])
 
     @property
@@ -54,58 +58,49 @@ class Annealer:
         """How many have been drawn so far."""
         return int(self._styles.draws[0]) - self._first_draw
 
-    def cool(self, order: Ints, hot: float, cold: float, budget: Budget, seconds: float) -> Found:
-        """The best order met while cooling geometrically. The incumbent hears of it even if the solve stops."""
+    def cool(self, sequence: Ints, hot: float, cold: float, budget: Budget, seconds: float) -> Found:
+        """The best sequence met while cooling geometrically. The incumbent hears of it even if the solve stops."""
         chain, offered, offered_at = self.chain, None, budget.now()
         try:
-            for now in self.cooling(order, hot, cold, budget, seconds):
-                if now - offered_at > _OFFER_EVERY and offered != chain.best_score.tolist():
-                    offered, offered_at = chain.best_score.tolist(), now
-                    budget.incumbent.offer(chain.best_order)
+            for now in self.cooling(sequence, hot, cold, budget, seconds):
+                if now - offered_at > PARAMETERS.offer_seconds and offered != chain.best_cost[0]:
+                    offered, offered_at = int(chain.best_cost[0]), now
+                    budget.incumbent.offer(chain.best_sequence)
         finally:
-            score = budget.incumbent.offer(chain.best_order)
-        return Found(score, chain.best_order.copy())
+            score = budget.incumbent.offer(chain.best_sequence)
+        return Found(score, chain.best_sequence.copy())
 
-    def cooling(self, order: Ints, hot: float, cold: float, budget: Budget, seconds: float) -> Iterator[float]:
+    def cooling(self, sequence: Ints, hot: float, cold: float, budget: Budget, seconds: float) -> Iterator[float]:
         """Yields the time at each temperature, and tells the incumbent nothing."""
-        started, work = budget.now(), max(2_000.0, min(WORK_PER_SLICE, budget.work_in(seconds) / _LEAST_STEPS))
-        self.chain.start(order)
+        started = budget.now()
+        work = max(PARAMETERS.step_work, min(WORK_PER_SLICE, budget.work_in(seconds) / PARAMETERS.least_steps))
+        self.chain.start(sequence)
         while (now := budget.now()) < started + seconds:
-            self._run(hot * (cold / hot) ** ((now - started) / seconds), work, budget)
+            self.chain.run(self._styles, hot * (cold / hot) ** ((now - started) / seconds), work)
+            self._share_out_slots(work)
+            budget.spend(work + PARAMETERS.step_work)
             yield now
 
-    def sample(self, shape: int, order: Ints, budget: Budget, most: int = SAMPLES) -> Floats:
-        """What random moves cost in a good order, in ascending order. Only those that cost something count."""
-        styles, units = self._styles, len(order)
-        only = styles._replace(slots=np.full(SLOTS, np.flatnonzero(styles.shapes == shape)[-1]), work=0 * styles.work)
+    def uphill_swaps(self, sequence: Ints, budget: Budget) -> Floats:
+        """What random swaps would add to a sequence's cost, ascending. Those that add nothing are left out."""
+        styles = self._styles
+        farthest_swap = np.flatnonzero(styles.shapes == SWAP)[-1]
+        only_swaps = styles._replace(slots=np.full(SLOTS, farthest_swap), work=np.zeros_like(styles.work))
         styles.samples.fill(0)
-        self.chain.start(order)
-        wanted = styles.draws[0] + min(most, 4 * units * units)
-        while styles.draws[0] < wanted:
-            self.chain.run(only, -np.inf, 10_000.0)
-            budget.spend(10_000)
+        self.chain.start(sequence)
+        wanted = styles.draws[0] + min(SAMPLES, PARAMETERS.samples_per_swap * len(sequence) ** 2)
+        while (missing := float(wanted - styles.draws[0])) > 0:
+            self.chain.run(only_swaps, -np.inf, missing)  # no move is made at this temperature
+            budget.spend(missing)
         return np.sort(styles.samples[styles.samples > 0])
 
-    def _run(self, temperature: float, work: float, budget: Budget) -> None:
+    def _share_out_slots(self, work: float) -> None:
+        """A style's share of the work goes with the root of its success, so that rare kinds of move keep a place."""
         styles = self._styles
-        self.chain.run(styles, float(temperature), float(work))  # any other type would compile the kernel anew
-        self._draws += np.bincount(styles.slots, minlength=len(self._draws)) * work
-        # A style's share of the work goes with the root of its success, so that the rare kinds of move keep a place.
-        spent = styles.work + 1e-9
-        success = np.sqrt((styles.taken + 0.3) / (spent + spent.mean() / 4))
-        weights = (success * (self._draws + 1e-9) / spent).cumsum()
+        self._slots_held += np.bincount(styles.slots, minlength=len(self._slots_held)) * work
+        spent, held = styles.work + 1e-9, self._slots_held + 1e-9
+        success = (styles.taken + PARAMETERS.granted_successes) / (spent + PARAMETERS.granted_work * spent.mean())
+        weights = (np.sqrt(success) * held / spent).cumsum()
         styles.slots[:] = weights.searchsorted((np.arange(SLOTS) + 0.5) / SLOTS * weights[-1])
-        for counts in (styles.work, styles.taken, self._draws):
-            counts *= 0.9
-        budget.spend(work + 2_000)
-
-
-def temperature_for(uphill: Floats, share: float) -> float:
-    """The temperature at which that share of these moves, whose costs ascend, would be taken."""
-    if not len(uphill):
-        return 1.0
-    ranks = np.unique(np.geomspace(1, len(uphill), 200).astype(np.int64))
-    values, counts = uphill[ranks - 1], np.diff(ranks, prepend=0)
-    trials = np.exp(np.linspace(math.log(values[0] / 10), math.log(values[-1]), 120))
-    taken = (np.exp(-np.minimum(values / trials[:, None], 50)) * counts).sum(axis=1) / len(uphill)
-    return float(trials[min(taken.searchsorted(share), len(trials) - 1)])
+        for record in (styles.work, styles.taken, self._slots_held):
+            record *= PARAMETERS.memory

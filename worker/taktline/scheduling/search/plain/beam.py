@@ -1,187 +1,299 @@
 """Beam search: launch by launch, keep the partial sequences whose cycles so far and prices to come are least."""
 
-import numpy as np
+import math
+from dataclasses import dataclass, replace
+from itertools import pairwise
 
-from taktline.scheduling.grid import level_floors, levels_of
-from taktline.scheduling.model.line import Floats, Ints
-from taktline.scheduling.runtime.budget import Budget
-from taktline.scheduling.runtime.lanes import LARGEST, as_vectors, vectors
+import numpy as np
+from numpy.typing import NDArray
+
+from taktline.scheduling.model.line import Ints
+from taktline.scheduling.runtime.budget import WORK_PER_SLICE, Budget
+from taktline.scheduling.runtime.lanes import vectors
+from taktline.scheduling.runtime.plugs import Packed
+from taktline.scheduling.search.plain import pricing
 from taktline.scheduling.search.plain.beam_kernels import (
     CHUNK,
+    COUNTS_PER_VECTOR,
+    HISTOGRAM_BINS,
     KIND_BITS,
-    Launches,
-    Nodes,
-    Ranking,
-    Shortlist,
-    extend,
-    rank,
+    LEVELS_PER_VECTOR,
+    Beam,
+    Repricing,
     reprice,
+    take_steps,
 )
+from taktline.scheduling.search.plain.levels import Levels, Scale
 from taktline.scheduling.search.plain.narrowing import Narrow
-from taktline.scheduling.search.plain.pricing import LEAST_ROUNDS, Prices, Stretch, prices_for, round_work
-
-_DEPTH = 100  # levels of time; the annealing afterwards sees the finer differences
-_MOST_TEMPERATURES = 120  # the span of the levels, which keeps exp(-length) and 16-bit ranks meaningful
-_PRICING_SHARE = 0.3  # of the time
-_SAMPLE = 256  # nodes that stand for the beam
-_WIDEST = 100_000  # a step of this width still returns within some tens of milliseconds
-_MOST_BYTES = 120_000_000  # for the nodes and their history, over all threads
-_STEP_WORK = 2_000
 
 
-def least_beam_work(units: int, kinds: int, stations: int) -> float:
-    """The work of a beam that is only just worth running."""
-    pricing = LEAST_ROUNDS * round_work(units, kinds, stations, _DEPTH)
-    return pricing + units * (_STEP_WORK + 6 * _node_work(kinds, stations))
+@dataclass(frozen=True)
+class _Parameters:
+    # Levels of time. A wide line gets fewer, which keeps its table of prices within so many entries.
+    most_depth: int = 56
+    least_depth: int = 24
+    most_price_entries: int = 1_500_000
+    # With fewer units left the best fit is looser, as at a higher temperature. With this many, it is √2 times as high.
+    warming_units: float = 50
+    # The units are priced anew each time that this factor fewer are left, as their mix drifts, down to so few. Pricing
+    # takes at most that share of the time, or else is done less often.
+    repricing_factor: float = 1.6
+    fewest_repriced: int = 10
+    pricing_share: float = 0.35
+    sample: int = 256  # nodes that stand for the beam in pricing
+    widest: int = 100_000  # a step of this width still returns within some tens of milliseconds
+    most_bytes: int = 120_000_000  # for the nodes and their history, over all threads
+    node_bytes: int = 160  # besides those that grow with the plan
+    headroom: float = 3  # over the width that the work suggests, for a quicker CPU
+    least_slices: int = 8  # calls of the kernel, between which the width is fitted to the time left
+    pace_memory: float = 0.8  # the weight that a call keeps in the pace as the next is added
+    # The work of a step, of a node, and for each of the node's stations alone and with each chunk of kinds.
+    step_work: float = 150
+    node_work: float = 6
+    station_work: float = 0.05
+    chunk_work: float = 0.09
 
 
-def _node_work(kinds: int, stations: int) -> float:
-    return 8 + stations * (0.2 + 0.06 * -(-kinds // CHUNK))
+PARAMETERS = _Parameters()
+
+_KIND_KEYS = np.random.default_rng(0).integers(-(2**63), 2**63 - 1, 1 << KIND_BITS)
 
 
-def beam_search(narrow: Narrow, order: Ints, closing: Ints, temperature: float, budget: Budget, seconds: float) -> Ints:
-    """A new order for the units in `order`, between `narrow.opening` and the work in `closing`, in about `seconds`."""
-    kinds, counts = np.unique(order, return_counts=True)
-    numerous_first = np.argsort(-counts, kind="stable")
-    kinds, counts = kinds[numerous_first], counts[numerous_first]
-    beam = _Beam(Narrow(narrow.durations[kinds], narrow.opening), counts, closing, temperature, budget)
-    return kinds[beam.run(budget.now() + seconds)]
+def beam_work(units: int, kinds: int, stations: int, width: int) -> float:
+    """The work of a beam of this width that is priced once."""
+    prices = pricing.pricing_work(units, kinds, stations, _depth(units, stations))
+    return prices + units * (PARAMETERS.step_work + width * _node_work(kinds, stations))
 
 
-class _Beam:
-    def __init__(self, narrow: Narrow, counts: Ints, closing: Ints, temperature: float, budget: Budget) -> None:
-        self.budget, self.units = budget, int(counts.sum())
-        self.kinds, self.stations = narrow.durations.shape
-        self.chunks, self.repeated = -(-self.kinds // CHUNK), int((counts > 1).sum())
-        times = np.concatenate((narrow.durations.reshape(-1), narrow.opening, closing))
-        floors = level_floors(times, _DEPTH)
-        self.closing = levels_of(closing, floors)
-        random = np.random.default_rng(0).integers(-(2**63), 2**63 - 1, self.kinds + self.stations)
-        self.launches = Launches(
-            levels_of(narrow.durations, floors),
-            _level_lengths(times, floors, temperature),
-            np.zeros(self.kinds),
-            random[: self.kinds],
-            random[self.kinds :],
+def warming(units: int) -> float:
+    """The factor on a beam's temperature when so many units are left."""
+    return math.sqrt(1 + PARAMETERS.warming_units / units)
+
+
+def beam_search(
+    narrow: Narrow, sequence: Ints, closing: Ints, temperature: float, budget: Budget, seconds: float
+) -> Ints:
+    """A new sequence of the same units, between `narrow.opening` and `closing`, in about `seconds`."""
+    end, counts = budget.now() + seconds, np.bincount(sequence)
+    kinds = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
+    search = _Search(Narrow(narrow.durations[kinds], narrow.opening), counts[kinds], closing, temperature, budget, end)
+    return kinds[search.run()]
+
+
+def _depth(units: int, stations: int) -> int:
+    entries = (pricing.model_size(units, stations) + stations) * stations
+    return max(PARAMETERS.least_depth, min(PARAMETERS.most_depth, PARAMETERS.most_price_entries // entries))
+
+
+def _node_work(kinds: float, stations: int) -> float:
+    return PARAMETERS.node_work + stations * (
+        PARAMETERS.station_work + PARAMETERS.chunk_work * math.ceil(kinds / CHUNK)
+    )
+
+
+class _Search:
+    def __init__(
+        self, narrow: Narrow, counts: Ints, closing: Ints, temperature: float, budget: Budget, end: float
+    ) -> None:
+        self._budget, self._end, self._units = budget, end, int(counts.sum())
+        (kinds, stations), seconds = narrow.durations.shape, end - budget.now()
+        times = np.concatenate(([0], narrow.durations.reshape(-1), narrow.opening, closing))
+        self._heat = warming(self._units)
+        scale = Scale(times, _depth(self._units, stations), temperature * self._heat)
+        self._closing = scale.levels_of(closing)
+        self._pace = _Pace(budget)
+        node_bytes = 2 * (stations + kinds // 4 + 2 * int((counts > 1).sum())) + 4 * self._units
+        likely_width = budget.work_in(seconds) / self._units / _node_work(kinds / 2, stations)
+        most_bytes = PARAMETERS.most_bytes // budget.limits.threads
+        room = max(
+            1,
+            min(
+                PARAMETERS.widest,
+                most_bytes // (node_bytes + PARAMETERS.node_bytes),
+                int(PARAMETERS.headroom * likely_width),
+            ),
         )
-        padded = np.zeros((self.chunks * CHUNK, self.stations), np.int64)
-        padded[: self.kinds] = self.launches.levels + np.arange(self.stations) * len(floors)
-        self.operation_slots = padded.reshape(self.chunks, CHUNK, -1).transpose(0, 2, 1).reshape(-1, CHUNK)
+        self._beam = _root(narrow, counts, scale, room)
 
-        node_bytes = 2 * (self.stations + 8 * self.chunks + 2 * self.repeated + 24) + 64 + 4 * self.units
-        self.widest = max(1, min(_WIDEST, _MOST_BYTES // budget.limits.threads // node_bytes))
-        self.nodes, self.children, self.count = self._nodes(), self._nodes(), 1
-        self.nodes.open[0] = levels_of(narrow.opening, floors)
-        self.nodes.waiting[0] = np.packbits(np.arange(self.chunks * CHUNK) < self.kinds, bitorder="little").view("<i8")
-        self.nodes.counts[0] = counts[: self.repeated]
-        vector, room = vectors(1, CHUNK), 2 * self.widest + CHUNK
-        self.shortlist = Shortlist(
-            np.empty(room),
-            np.empty(room, np.int64),
-            np.empty(1024, np.int64),
-            np.empty(self.stations, np.int16),
-            vector,
-            vector.view(np.int16),
+    def run(self) -> Ints:
+        places = self._pricing_places()
+        for start, end in pairwise([*places, self._units]):
+            self._beam = self._repriced(start)
+            self._fill(start, end, reserve=sum(self._pricing_work(later) for later in places if later > start))
+        return self._best_sequence()
+
+    def _pricing_places(self) -> list[int]:
+        units, fewest = self._units, PARAMETERS.fewest_repriced
+        allowed = PARAMETERS.pricing_share * self._budget.work_in(self._end - self._budget.now())
+        for count in range(int(math.log(max(1, units / fewest), PARAMETERS.repricing_factor)), 0, -1):
+            lefts = {int(fewest * (units / fewest) ** ((step + 0.5) / (count + 0.5))) for step in range(count)}
+            places = sorted(units - left for left in lefts | {units})
+            if sum(map(self._pricing_work, places)) <= allowed:
+                return places
+        return [0]
+
+    def _pricing_work(self, place: int) -> float:
+        beam, left = self._beam, self._units - place
+        return pricing.pricing_work(left, min(beam.kinds, beam.repeated + left), beam.stations, beam.depth)
+
+    def _fill(self, place: int, end: int, reserve: float) -> None:
+        """Fill these places at the width that would use up the time, less the `reserve` of work."""
+        beam, packed, budget, units = self._beam, Packed(self._beam), self._budget, self._units
+        node_work = _node_work(beam.kinds, beam.stations)
+        # Kinds with one unit drop out as the beam goes on, which makes the later steps cheaper.
+        later_work = _node_work((beam.kinds + beam.repeated) / 2, beam.stations) * (units - end)
+        while place < end:
+            spare = self._pace.work_in(self._end - budget.now()) - reserve - (units - place) * PARAMETERS.step_work
+            width = max(1, min(beam.room, int(spare / (node_work * (end - place) + later_work))))
+            affordable = int(WORK_PER_SLICE / (PARAMETERS.step_work + width * node_work))
+            steps = min(end - place, 1 + min(affordable, units // PARAMETERS.least_slices))
+            started, kept = budget.now(), packed.run(take_steps, place, place + steps, width)
+            work = steps * PARAMETERS.step_work + kept * node_work
+            budget.spend(work)
+            self._pace.observe(work, budget.now() - started)
+            place += steps
+
+    def _nodes(self, place: int) -> slice:
+        first = place % 2 * self._beam.room
+        return slice(first, first + int(self._beam.sizes[place]))
+
+    def _repriced(self, place: int) -> Beam:
+        """The beam with the kinds that some node has left, and with prices that suit its nodes on average."""
+        old, nodes = self._beam, self._nodes(place)
+        heat = warming(self._units - place)
+        for in_temperatures in (old.lengths, old.costs[nodes], old.prices):
+            in_temperatures *= self._heat / heat
+        self._heat = heat
+        is_left = _unpacked(np.bitwise_or.reduce(old.waiting[nodes]))[: old.kinds]
+        is_left[: old.repeated] = 1
+        kept = np.flatnonzero(is_left)
+        prices = pricing.prices_for(self._stretch(place, kept), self._budget)
+
+        chunks, rises = -(-len(kept) // CHUNK), np.zeros(old.kinds)
+        waiting = np.empty((2 * old.room, chunks), np.int64)
+        waiting[nodes.start] = _packed(_unpacked(old.waiting[nodes.start])[kept])
+        rises[kept] = prices.units - old.prices[kept]
+        change = Repricing(
+            nodes.stop - nodes.start,
+            old.repeated,
+            old.count_stride,
+            old.chunks,
+            chunks,
+            old.counts[nodes],
+            old.costs[nodes],
+            old.waiting[nodes],
+            waiting[nodes],
+            is_left.cumsum(dtype=np.int64) - 1,
+            rises,
+        )
+        Packed(change).run(reprice)
+        old.model_places[place:] = prices.model_places
+        return replace(
+            old,
+            kinds=len(kept),
+            chunks=chunks,
+            names=old.names[kept],
+            levels=_with_spare_row(old.levels[kept]),
+            kind_keys=old.kind_keys[kept],
+            waiting=waiting,
+            prices=prices.units,
+            model_cycles=prices.cycles.shape[2],
+            cycle_table=prices.cycles,
         )
 
-    def run(self, end: float) -> Ints:
-        budget, node_work = self.budget, _node_work(self.kinds, self.stations)
-        history, pace, started = [], _Pace(node_work), budget.now()
-        allowed = budget.work_in(end - started) * _PRICING_SHARE / 5
-        prices, priced_at, ranked_cycles = self._reprice(self.units, allowed), 0, None
-        pricing_seconds = budget.now() - started
-        repricings = _repricings(self.units, int((end - started) * _PRICING_SHARE / max(pricing_seconds, 1e-6)))
-        for place in range(self.units):
-            left = self.units - place
-            if repricings and left == repricings[-1]:
-                prices, priced_at, ranked_cycles = self._reprice(repricings.pop(), allowed), place, None
-            cycles = prices.grid.merged_cycles[place - priced_at :][: self.stations]
-            if ranked_cycles != (cycles[0], cycles[-1]):
-                ranking, ranked_cycles = self._ranking(prices, cycles), (cycles[0], cycles[-1])
-            started, parents = budget.now(), self.count
-            seconds = end - started - len(repricings) * pricing_seconds * 0.8
-            history.append(self._step(ranking, min(self.widest, pace.width(seconds, left))))
-            budget.spend(_STEP_WORK + (parents + self.count) / 2 * node_work)
-            pace.observe((parents + self.count) / 2, budget.now() - started)
+    def _stretch(self, place: int, kinds: Ints) -> pricing.Stretch:
+        """What the average node has still to fill."""
+        beam, nodes, stations = self._beam, self._nodes(place), self._beam.stations
+        sample = slice(nodes.start, nodes.stop, 1 + (nodes.stop - nodes.start) // PARAMETERS.sample)
+        counts = _unpacked(beam.waiting[sample]).mean(axis=0)[kinds]
+        counts[: beam.repeated] = beam.counts[sample, : beam.repeated].mean(axis=0)
+        slots = beam.open[sample, :stations] + np.arange(stations) * beam.depth
+        at_level = np.bincount(slots.reshape(-1), minlength=stations * beam.depth).reshape(stations, -1) / len(slots)
+        levels, opening = beam.levels[kinds, :stations], at_level.cumsum(axis=1)
+        return pricing.Stretch(self._units - place, beam.lengths, levels, counts, opening, self._closing)
 
-        draining = self.launches.lengths[np.maximum(self.nodes.open[: self.count], self.closing)]
-        node = int((self.nodes.closed[: self.count] + draining.sum(axis=1)).argmin())
-        order = np.empty(self.units, np.int64)
-        for place in reversed(range(self.units)):
-            node, order[place] = divmod(int(history[place][node]), 1 << KIND_BITS)
-        return order
+    def _best_sequence(self) -> Ints:
+        beam, nodes = self._beam, self._nodes(self._units)
+        draining = beam.lengths[np.maximum(beam.open[nodes, : beam.stations], self._closing)]
+        node, backwards = int((beam.costs[nodes] + draining.sum(axis=1)).argmin()), []
+        for start in beam.history_starts[-2::-1].tolist():
+            node, kind = divmod(beam.history.item(start + node), 1 << KIND_BITS)
+            backwards.append(kind)
+        return np.array(backwards[::-1], np.int64)
 
-    def _step(self, ranking: Ranking, width: int) -> Ints:
-        cutoff, stride = np.inf, self.count // _SAMPLE
-        if stride >= 4:
-            # A sample's cutoff spares most of the trimming.
-            keep = 3 * width // (2 * stride) + 16
-            _, cutoff = rank(self.nodes, (0, self.count, stride), ranking, self.shortlist, min(keep, width), cutoff)
-        listed, _ = rank(self.nodes, (0, self.count, 1), ranking, self.shortlist, width, cutoff)
-        extensions, table = self.shortlist.extensions[:listed], np.zeros(2 << listed.bit_length(), np.int64)
-        self.count = extend(self.nodes, extensions, self.launches, self.children, table)
-        self.nodes, self.children = self.children, self.nodes
-        return extensions[: self.count].astype(np.uint32)
 
-    def _nodes(self) -> Nodes:
-        return Nodes(
-            np.zeros((self.widest, self.stations), np.uint8),
-            np.zeros((self.widest, self.chunks), np.int64),
-            np.zeros((self.widest, self.repeated), np.int16),
-            np.zeros(self.widest),
-            np.zeros(self.widest),
-            np.zeros(self.widest, np.int64),
-        )
+def _root(narrow: Narrow, counts: Ints, scale: Scale, room: int) -> Beam:
+    """A beam of one node, with nothing launched and nothing priced."""
+    (kinds, stations), units, repeated = narrow.durations.shape, int(counts.sum()), int((counts > 1).sum())
+    stride = -(-stations // LEVELS_PER_VECTOR) * LEVELS_PER_VECTOR
+    count_stride, chunks = -(-repeated // COUNTS_PER_VECTOR) * COUNTS_PER_VECTOR, -(-kinds // CHUNK)
+    levels, open_cycles = np.zeros((kinds, stride), np.int8), np.zeros((2 * room + 1, stride), np.int8)
+    levels[:, :stations], open_cycles[0, :stations] = scale.levels_of(narrow.durations), scale.levels_of(narrow.opening)
+    ranks, operation_prices = vectors(1, CHUNK), vectors(chunks * (stations + 1), CHUNK)
+    beam = Beam(
+        stations=stations,
+        depth=len(scale.lengths),
+        room=room,
+        stride=stride,
+        repeated=repeated,
+        count_stride=count_stride,
+        open=open_cycles,
+        open_words=open_cycles.view(np.int64),
+        counts=np.empty((2 * room, count_stride), np.int16),
+        costs=np.empty(2 * room),
+        keys=np.empty(2 * room, np.int64),
+        sizes=np.ones(units + 1, np.int64),
+        history=np.empty(units * room, np.uint32),
+        history_starts=np.zeros(units + 1, np.int64),
+        lengths=scale.lengths,
+        straddling=-(np.arange(stride) < stations - 1).astype(np.int8),
+        candidates=np.empty(2 * room + CHUNK, np.int64),
+        histogram=np.empty(HISTOGRAM_BINS, np.int64),
+        table=np.empty(6 * room, np.int64),
+        node_prices=np.empty(stations, np.int16),
+        ranks=ranks,
+        rank_lanes=ranks.view(np.int16),
+        kinds=kinds,
+        chunks=chunks,
+        names=np.arange(kinds),
+        levels=levels,
+        kind_keys=_KIND_KEYS[:kinds],
+        waiting=_packed(np.ones(kinds, np.uint8))[None],
+        prices=np.zeros(kinds),
+        model_places=np.zeros(units, np.int64),
+        model_cycles=0,
+        cycle_table=np.zeros(0, np.float32),
+        cycle_prices=np.empty((stations, len(scale.lengths)), np.int16),
+        operation_prices=operation_prices,
+        operation_lanes=operation_prices.view(np.int16),
+    )
+    beam.counts[0, :repeated], beam.costs[0], beam.keys[0] = counts[:repeated], 0, 0
+    return beam
 
-    def _reprice(self, left: int, allowed_work: float) -> Prices:
-        sample = np.arange(0, self.count, 1 + self.count // _SAMPLE)
-        waiting = np.unpackbits(self.nodes.waiting[sample].astype("<i8").view(np.uint8), axis=1, bitorder="little")
-        counts = waiting[:, : self.kinds].mean(axis=0)
-        counts[: self.repeated] = self.nodes.counts[sample].mean(axis=0)
-        opening = (self.nodes.open[sample, :, None] <= np.arange(len(self.launches.lengths))).mean(axis=0)
-        stretch = Stretch(self.launches.lengths, self.launches.levels, counts, opening, self.closing)
-        prices = prices_for(stretch, left, self.budget, allowed_work)
-        self.launches.prices[:] = prices.units
-        reprice(self.nodes, self.count, prices.units)
-        return prices
 
-    def _ranking(self, prices: Prices, cycles: Ints) -> Ranking:
-        by_level = prices.cycles[cycles, np.arange(self.stations)]
-        scale = (LARGEST - self.stations - 2) / max(1.0, by_level[:, -1].sum() + prices.units.max())
-        narrow = np.rint(by_level * scale).astype(np.int16)
-        units = np.zeros(self.chunks * CHUNK)
-        units[: self.kinds] = np.rint((prices.units.max() - prices.units) * scale)
-        operations = as_vectors(narrow.take(self.operation_slots), CHUNK)
-        return Ranking(narrow, operations, as_vectors(units.reshape(-1, CHUNK), CHUNK), float(scale))
+def _with_spare_row(levels: Levels) -> Levels:
+    """The kernel reads each row from its second level on, and so one past the last."""
+    return np.concatenate((levels, levels[:1]))
+
+
+def _unpacked(bits: Ints) -> NDArray[np.uint8]:
+    return np.unpackbits(bits.astype("<i8").view(np.uint8), axis=-1, bitorder="little")
+
+
+def _packed(flags: NDArray[np.uint8]) -> Ints:
+    padded = np.concatenate((flags, np.zeros(-len(flags) % CHUNK, np.uint8)))
+    return np.packbits(padded, bitorder="little").view("<i8").astype(np.int64)
 
 
 class _Pace:
-    """Fits the width to the time left, from what the last steps cost."""
+    """How much work this thread does in a second, from its latest steps."""
 
-    def __init__(self, node_work: float) -> None:
-        self._nodes, self._seconds = 20.0, 20 * node_work * 1e-8
+    def __init__(self, budget: Budget) -> None:
+        self._work, self._seconds = WORK_PER_SLICE / 2, WORK_PER_SLICE / 2 / budget.work_in(1)
 
-    def observe(self, nodes: float, seconds: float) -> None:
-        self._nodes = 0.8 * self._nodes + nodes
-        self._seconds = 0.8 * self._seconds + seconds
+    def observe(self, work: float, seconds: float) -> None:
+        self._work = PARAMETERS.pace_memory * self._work + work
+        self._seconds = PARAMETERS.pace_memory * self._seconds + seconds
 
-    def width(self, seconds: float, steps: int) -> int:
-        return max(1, int(seconds / steps * self._nodes / max(self._seconds, 1e-9)))
-
-
-def _repricings(units: int, affordable: int) -> list[int]:
-    """With how many units left to price them anew, ascending: the fewer they are, the faster their mix drifts."""
-    fewest = 10
-    count = min(affordable, int(np.log(max(1, units / fewest)) / np.log(1.6)))
-    return sorted({int(fewest * (units / fewest) ** ((step + 0.5) / (count + 0.5))) for step in range(count)})
-
-
-def _level_lengths(times: Ints, floors: Ints, temperature: float) -> Floats:
-    """The mean time of each level, in temperatures, with the widest steps cut down if they span too many."""
-    levels = levels_of(times, floors)
-    counts = np.bincount(levels, minlength=len(floors))
-    means = np.where(counts, np.bincount(levels, times, len(floors)) / np.maximum(counts, 1), floors)
-    steps = np.diff(means) / temperature
-    while steps.sum() > _MOST_TEMPERATURES:
-        steps = np.minimum(steps, 0.8 * steps.max())
-    return np.concatenate(([0], steps.cumsum()))
+    def work_in(self, seconds: float) -> float:
+        return seconds * self._work / self._seconds

@@ -1,180 +1,281 @@
-"""One step of the beam: rank every extension of every partial sequence, and keep the best distinct ones."""
+"""The steps of the beam: rank every extension of every partial sequence, and keep the best distinct ones.
 
-from typing import NamedTuple
+Partial sequences are nodes. The parents fill one half of the node arrays and their children the other, in turn.
+"""
+
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from taktline.scheduling.grid import Levels
 from taktline.scheduling.model.line import Floats, Ints
-from taktline.scheduling.runtime.compiling import inlined, kernel
+from taktline.scheduling.runtime.compiling import inlined
+from taktline.scheduling.runtime.float_lanes import Singles
 from taktline.scheduling.runtime.lanes import (
     LARGEST,
     Vectors,
     bits_below,
     greater,
     load,
+    load_from,
     lowest_bit,
     plus,
     splat,
     store,
+    store_at,
+    within,
 )
+from taktline.scheduling.search.plain.levels import Levels
 
 CHUNK = 64  # kinds ranked by one vector
-KIND_BITS = 15  # an extension is `node << KIND_BITS | kind`
-_NODE_BITS = 24
+LEVELS_PER_VECTOR, COUNTS_PER_VECTOR = 32, 16
+HISTOGRAM_BINS = 1024
+KIND_BITS = 15  # an extension is `parent << KIND_BITS | kind`, and a candidate is `rank << 32 | extension`
+
+_KIND_MASK, _EXTENSION_MASK = (1 << KIND_BITS) - 1, (1 << 32) - 1
+_NO_CUTOFF = 1 << 30
+_NODE_BITS = 24  # an entry of the hash table has the child in these, and the rest of its hash above
+_SLOT_SHIFT = 44  # the highest bits of a product are the best mixed
+_MIXER = 0x2545F4914F6CDD1D
+# A wide beam first ranks a sample of its nodes, whose cutoff spares most of the trimming.
+_SAMPLE, _LEAST_STRIDE, _LEAST_SAMPLE = 128, 8, 4
+_SAMPLE_MARGIN, _SAMPLE_SPARE = 1.25, 8  # the sample keeps more than its share, or the beam would often come out narrow
 
 Shorts = NDArray[np.int16]
 
 
-class Nodes(NamedTuple):
-    """Partial sequences of one length."""
+@dataclass
+class Beam:
+    stations: int
+    depth: int  # the number of levels
+    room: int  # for nodes, in each half
+    stride: int  # the stations, padded to whole vectors
+    repeated: int  # the number of leading kinds, which are those with several units
+    count_stride: int  # the same, padded
 
-    open: Levels  # [node, cycle]: the longest work so far in the coming cycles
-    waiting: Ints  # [node, chunk]: a bit for each kind with units left
-    counts: Shorts  # [node, kind]: the units left of the leading kinds, which are those with several
-    closed: Floats  # the length of the finished cycles
-    owed: Floats  # the prices of the units left
-    keys: Ints  # a hash of the units left
+    open: Levels  # [node, cycle]: the longest operation so far in the coming cycles
+    open_words: Ints  # the same memory
+    counts: Shorts  # [node, repeated kind]: the units left
+    costs: Floats  # [node]: the length of the finished cycles, less the prices of the launched units
+    keys: Ints  # [node]: a hash of the units left
+    sizes: Ints  # [place]: the number of nodes before its launch
+    history: NDArray[np.uint32]  # the extensions that made the nodes of each place, one place after another
+    history_starts: Ints  # [place]
 
-
-class Ranking(NamedTuple):
-    """The prices of one step in 16 bits. They rise with the level, so the price of a maximum is the greater price."""
-
-    cycles: Shorts  # [station, level]
-    operations: Vectors  # [chunk * stations + station]: `cycles` at each kind's level
-    units: Vectors  # [chunk]: the dearest unit's price less each kind's
-    scale: float
-
-
-class Shortlist(NamedTuple):
-    ranks: Floats
-    extensions: Ints
-    histogram: Ints
-    node_prices: Shorts  # [station], scratch
-    vector: Vectors  # scratch
-    lanes: Shorts  # the same memory
-
-
-class Launches(NamedTuple):
-    """What launching each kind does to a node."""
-
-    levels: Levels  # [kind, station]
     lengths: Floats  # [level]
-    prices: Floats
-    keys: Ints  # random
-    station_keys: Ints  # random
+    straddling: Levels  # [cycle]: -1 for the K - 1 cycles that stay open after a launch, else 0
+    candidates: Ints  # the shortlist of one step, and then each child's own
+    histogram: Ints  # of their ranks
+    table: Ints  # a hash table of the children
+    node_prices: Shorts  # [station]
+    ranks: Vectors  # one vector
+    rank_lanes: Shorts  # the same memory
+
+    # The rest is replaced whenever the units are priced anew, which drops the kinds that no node has left.
+    kinds: int
+    chunks: int
+    names: Ints  # [kind]: its number at the start
+    levels: Levels  # [kind, station]
+    kind_keys: Ints  # random
+    waiting: Ints  # [node, chunk]: a bit for each kind with units left
+    prices: Floats  # [kind]
+    model_places: Ints  # [place]
+    model_cycles: int
+    cycle_table: Singles  # `Prices.cycles`
+
+    # The prices of one place in 16 bits. They rise with the level, so the price of a maximum is the greater price.
+    cycle_prices: Shorts  # [station, level]
+    operation_prices: Vectors  # [chunk, station + 1]: `cycle_prices` at each kind's level, then what its price saves
+    operation_lanes: Shorts  # the same memory
 
 
-@kernel
-def rank(
-    nodes: Nodes, visit: tuple[int, int, int], ranking: Ranking, shortlist: Shortlist, keep: int, cutoff: float
-) -> tuple[int, float]:
-    """Shortlist the `keep` best extensions under `cutoff` of the nodes in `range(*visit)`.
+def take_steps(beam: Beam, first: int, end: int, width: int) -> float:
+    """Fill the places from `first` to `end`. Returns the number of candidates kept."""
+    scale, kept = 1.0, 0
+    for place in range(first, end):
+        if place == first or beam.model_places[place] != beam.model_places[place - 1]:
+            scale = _narrow_prices(beam, beam.model_places[place])
+        stride, cutoff, listed = max(_LEAST_STRIDE, beam.sizes[place] // _SAMPLE), _NO_CUTOFF, 0
+        for sampling in range(beam.sizes[place] > _LEAST_SAMPLE * _LEAST_STRIDE, -1, -1):
+            keep = min(width, int(_SAMPLE_MARGIN * width / stride) + _SAMPLE_SPARE) if sampling else width
+            listed, cutoff = _shortlist(beam, place, stride if sampling else 1, scale, keep, cutoff)
+        kept += listed
+        _extend(beam, place, listed)
+    return kept
+
+
+@inlined
+def _narrow_prices(beam: Beam, model_place: int) -> float:
+    """Scale the prices of a place so that no sum of them passes 16 bits. Returns the scale."""
+    stations, depth, cycles, table = beam.stations, beam.depth, beam.model_cycles, beam.cycle_table
+    dearest = 0.0
+    for kind in range(beam.kinds):
+        dearest = max(dearest, beam.prices[kind])
+    span = 1.0 + dearest
+    for station in range(stations):
+        entry = station * depth * cycles + model_place + station
+        span += table[entry] - table[entry + (depth - 1) * cycles]
+    scale = (LARGEST - stations - 2) / span
+    narrow, lanes, levels = beam.cycle_prices, beam.operation_lanes, beam.levels
+    for station in range(stations):
+        entry = station * depth * cycles + model_place + station
+        for level in range(depth):
+            narrow[station * depth + level] = (table[entry] - table[entry + level * cycles]) * scale + 0.5
+    for kind in range(beam.kinds):
+        lane, row = kind // CHUNK * (stations + 1) * CHUNK + kind % CHUNK, kind * beam.stride
+        for station in range(stations):
+            lanes[lane + station * CHUNK] = narrow[station * depth + levels[row + station]]
+        lanes[lane + stations * CHUNK] = (dearest - beam.prices[kind]) * scale + 0.5
+    return float(scale)
+
+
+@inlined
+def _shortlist(beam: Beam, place: int, stride: int, scale: float, keep: int, cutoff: int) -> tuple[int, int]:
+    """List the `keep` best extensions, up to the rank `cutoff`, of every so many parents.
 
     Returns their number and the cutoff that they meet.
     """
-    stations, listed = len(ranking.cycles), 0
-    node_prices = shortlist.node_prices
-    for node in range(visit[0], visit[1], visit[2]):
-        base = (nodes.closed[node] + nodes.owed[node]) * ranking.scale
+    stations, depth, chunks, first = beam.stations, beam.depth, beam.chunks, place % 2 * beam.room
+    node_prices, operations, candidates = beam.node_prices, beam.operation_prices, beam.candidates
+    cycle_prices, levels, listed = beam.cycle_prices, beam.open, 0
+    for parent in range(0, beam.sizes[place], stride):
+        node = first + parent
+        base, row = np.int64((beam.costs[node] - beam.costs[first]) * scale), node * beam.stride
         for station in range(stations):
-            node_prices[station] = ranking.cycles[station, nodes.open[node, station]]
-        for chunk in range(nodes.waiting.shape[1]):
-            if not nodes.waiting[node, chunk]:
-                continue
-            ranks = load(ranking.units, chunk)
+            node_prices[station] = cycle_prices[station * depth + levels[row + station]]
+        for chunk in range(chunks):
+            ranks = load(operations, chunk * (stations + 1) + stations)
             for station in range(stations):
-                operations = load(ranking.operations, chunk * stations + station)
-                ranks = plus(ranks, greater(operations, splat(ranks, node_prices[station])))
-            room = splat(ranks, int(max(0.0, min(float(LARGEST), cutoff - base + 1))))
-            hits = nodes.waiting[node, chunk] & bits_below(ranks, room)
-            store(shortlist.vector, 0, ranks)
+                launched = load(operations, chunk * (stations + 1) + station)
+                ranks = plus(ranks, greater(launched, splat(ranks, node_prices[station])))
+            room = splat(ranks, max(0, min(LARGEST, cutoff - base + 1)))
+            hits = beam.waiting[node * chunks + chunk] & bits_below(ranks, room)
+            store(beam.ranks, 0, ranks)
             while hits:
                 lane = lowest_bit(hits)
                 hits &= hits - 1
-                shortlist.ranks[listed] = base + shortlist.lanes[lane]
-                shortlist.extensions[listed] = node << KIND_BITS | chunk * CHUNK + lane
+                candidates[listed] = base + beam.rank_lanes[lane] << 32 | parent << KIND_BITS | chunk * CHUNK + lane
                 listed += 1
             if listed >= 2 * keep:
-                listed, cutoff = keep, _trim(shortlist, listed, keep)
+                listed, cutoff = keep, _trim(beam, listed, keep)
     if listed > keep:
-        listed, cutoff = keep, _trim(shortlist, listed, keep)
+        listed, cutoff = keep, _trim(beam, listed, keep)
     return listed, cutoff
 
 
 @inlined
-def _trim(shortlist: Shortlist, listed: int, keep: int) -> float:
+def _trim(beam: Beam, listed: int, keep: int) -> int:
     """Keep the best by a histogram, which unlike a sort leaves the parents in memory order. Returns the cutoff."""
-    ranks, histogram = shortlist.ranks, shortlist.histogram
-    low = high = ranks[0]
+    candidates, histogram = beam.candidates, beam.histogram
+    low = high = candidates[0] >> 32
     for entry in range(listed):
-        low, high = min(low, ranks[entry]), max(high, ranks[entry])
-    bins = min(len(histogram), 4 * listed)
-    scale = (bins - 1) / (high - low + 1e-3)
-    for slot in range(bins):
+        low, high = min(low, candidates[entry] >> 32), max(high, candidates[entry] >> 32)
+    shift = 0
+    while high - low >> shift >= min(HISTOGRAM_BINS, listed):
+        shift += 1
+    for slot in range((high - low >> shift) + 1):
         histogram[slot] = 0
     for entry in range(listed):
-        histogram[np.uint32((ranks[entry] - low) * scale)] += 1
+        histogram[(candidates[entry] >> 32) - low >> shift] += 1
     last, room = 0, keep
     while histogram[last] < room:
         room -= histogram[last]
         last += 1
     kept = 0
     for entry in range(listed):
-        slot = int((ranks[entry] - low) * scale)
+        slot = (candidates[entry] >> 32) - low >> shift
         squeezed = (slot == last) & (room > 0)
         room -= squeezed
-        ranks[kept], shortlist.extensions[kept] = ranks[entry], shortlist.extensions[entry]
+        candidates[kept] = candidates[entry]
         kept += (slot < last) | squeezed
-    return float(low + (last + 1) / scale)
+    return low + (last + 1 << shift) - 1  # type: ignore[no-any-return]
 
 
-@kernel
-def extend(parents: Nodes, extensions: Ints, launches: Launches, children: Nodes, table: Ints) -> int:
-    """Build the children, keeping the cheapest of those in the same state. Compacts `extensions` to match."""
-    stations, repeated, born = parents.open.shape[1], parents.counts.shape[1], 0
-    for entry in range(len(extensions)):
-        extension = extensions[entry]
-        parent, kind = extension >> KIND_BITS, extension & (1 << KIND_BITS) - 1
-        before, launched, after = parents.open[parent], launches.levels[kind], children.open[born]
-        closed = parents.closed[parent] + launches.lengths[max(before[0], launched[0])]
-        state = key = parents.keys[parent] + launches.keys[kind]
-        for station in range(stations - 1):
-            level = max(before[station + 1], launched[station + 1])
-            after[station] = level
-            state += level * launches.station_keys[station]
+@inlined
+def _extend(beam: Beam, place: int, listed: int) -> None:
+    """Build the children. Of those in the same state, only the best ranked stays."""
+    parents, children, born = place % 2 * beam.room, (place + 1) % 2 * beam.room, 0
+    candidates, table, levels, rows, stride = beam.candidates, beam.table, beam.open, beam.levels, beam.stride
+    waiting, chunks, counts, count_stride = beam.waiting, beam.chunks, beam.counts, beam.count_stride
+    history, slots, words = beam.history_starts[place], 2, (beam.stations + 6) // 8
+    while slots < 3 * listed:
+        slots *= 2
+    for slot in range(slots):
+        table[slot] = 0
+    for entry in range(listed):
+        candidate = candidates[entry]
+        parent, kind = parents + ((candidate & _EXTENSION_MASK) >> KIND_BITS), candidate & _KIND_MASK
+        child, key = children + born, beam.keys[parent] + beam.kind_keys[kind]
+        for at in range(0, stride, LEVELS_PER_VECTOR):
+            longest = greater(load_from(levels, parent * stride + at + 1), load_from(rows, kind * stride + at + 1))
+            store_at(levels, child * stride + at, within(longest, load_from(beam.straddling, at)))
+        state = key
+        for word in range(words):
+            state = (state ^ state >> 32 ^ beam.open_words[child * (stride >> 3) + word]) * _MIXER
 
-        tag, slot = state >> _NODE_BITS | 1, state >> 4 & len(table) - 1
+        tag, slot = state >> _NODE_BITS | 1, state >> _SLOT_SHIFT & slots - 1
         while table[slot] and table[slot] >> _NODE_BITS != tag:
-            slot = slot + 1 & len(table) - 1
+            slot = slot + 1 & slots - 1
         if table[slot]:
             twin = table[slot] & (1 << _NODE_BITS) - 1
-            if closed < children.closed[twin] and children.keys[twin] == key:
-                children.closed[twin], extensions[twin] = closed, extension
-            continue
+            if candidate >= candidates[twin]:
+                continue
+            for at in range(0, stride, LEVELS_PER_VECTOR):
+                store_at(levels, (children + twin) * stride + at, load_from(levels, child * stride + at))
+            child = children + twin
+        else:
+            table[slot] = tag << _NODE_BITS | born
+            born += 1
 
-        table[slot], extensions[born] = tag << _NODE_BITS | born, extension
-        children.closed[born], children.keys[born] = closed, key
-        children.owed[born] = parents.owed[parent] - launches.prices[kind]
-        for chunk in range(parents.waiting.shape[1]):
-            children.waiting[born, chunk] = parents.waiting[parent, chunk]
-        for other in range(repeated):
-            children.counts[born, other] = parents.counts[parent, other] - (other == kind)
-        if kind >= repeated or not children.counts[born, kind]:
-            children.waiting[born, kind // CHUNK] ^= 1 << kind % CHUNK
-        born += 1
-    return born
+        candidates[child - children], beam.keys[child] = candidate, key
+        beam.history[history + child - children] = parent - parents << KIND_BITS | beam.names[kind]
+        closed = beam.lengths[max(levels[parent * stride], rows[kind * stride])]
+        beam.costs[child] = beam.costs[parent] + closed - beam.prices[kind]
+        for at in range(0, count_stride, COUNTS_PER_VECTOR):
+            store_at(counts, child * count_stride + at, load_from(counts, parent * count_stride + at))
+        used_up = 1
+        if kind < beam.repeated:
+            counts[child * count_stride + kind] -= 1
+            used_up = counts[child * count_stride + kind] == 0
+        for chunk in range(chunks):
+            gone = (used_up & (chunk == kind // CHUNK)) << kind % CHUNK
+            waiting[child * chunks + chunk] = waiting[parent * chunks + chunk] ^ gone
+    beam.sizes[place + 1], beam.history_starts[place + 1] = born, history + born
 
 
-@kernel
-def reprice(nodes: Nodes, count: int, prices: Floats) -> None:
-    for node in range(count):
-        owed = 0.0
-        for chunk in range(nodes.waiting.shape[1]):
-            bits = nodes.waiting[node, chunk]
-            while bits:
-                kind = chunk * CHUNK + lowest_bit(bits)
-                bits &= bits - 1
-                owed += prices[kind] * (nodes.counts[node, kind] if kind < nodes.counts.shape[1] else 1)
-        nodes.owed[node] = owed
+@dataclass
+class Repricing:
+    """The nodes of one half, on their way from the old kinds and prices to the new."""
+
+    nodes: int
+    repeated: int
+    count_stride: int
+    old_chunks: int
+    chunks: int
+    counts: Shorts
+    costs: Floats
+    old_waiting: Ints
+    waiting: Ints  # filled in for the first node
+    renumbered: Ints  # [old kind]
+    rises: Floats  # [old kind]: of its price
+
+
+def reprice(change: Repricing) -> float:
+    """Only the differences between costs matter, so each node is charged for how it differs from the first."""
+    chunks, old_chunks, stride = change.chunks, change.old_chunks, change.count_stride
+    for node in range(1, change.nodes):
+        for kind in range(change.repeated):
+            change.costs[node] += change.rises[kind] * (change.counts[node * stride + kind] - change.counts[kind])
+        for chunk in range(chunks):
+            change.waiting[node * chunks + chunk] = change.waiting[chunk]
+        for chunk in range(old_chunks):
+            own = change.old_waiting[node * old_chunks + chunk]
+            differences = own ^ change.old_waiting[chunk]
+            while differences:
+                lane = lowest_bit(differences)
+                differences &= differences - 1
+                old, kind = chunk * CHUNK + lane, change.renumbered[chunk * CHUNK + lane]
+                change.waiting[node * chunks + kind // CHUNK] ^= 1 << kind % CHUNK
+                if old >= change.repeated:
+                    change.costs[node] += change.rises[old] * (2 * (own >> lane & 1) - 1)
+    return 0.0

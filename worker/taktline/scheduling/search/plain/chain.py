@@ -1,6 +1,6 @@
-"""Annealing moves for the makespan of a line without changeovers, at O(K) each.
+"""Annealing moves for the makespan of a plain line, at O(K) each.
 
-At each cut of the sequence, two vectors cover the cycles that straddle it: the longest work in each from the units
+At each cut of the sequence, two vectors cover the cycles that straddle it: the longest operation in each from the units
 before the cut, and from those after it. Joining any two pieces is an element-wise maximum and a sum.
 """
 
@@ -10,7 +10,7 @@ import numpy as np
 
 from taktline.scheduling.model.line import Ints
 from taktline.scheduling.runtime.compiling import inlined, kernel
-from taktline.scheduling.runtime.draws import allowance, copy_into, pick, scramble
+from taktline.scheduling.runtime.draws import allowance, copy_into, scramble
 from taktline.scheduling.runtime.lanes import (
     Lanes,
     Vectors,
@@ -38,25 +38,30 @@ from taktline.scheduling.search.plain.narrowing import Narrow
 
 WIDTHS = (32, 64, 256)
 
+# The work of a move, as measured: drawing it, and pricing or making it, plus so much for each unit that is walked over.
+_DRAW_WORK, _PRICE_WORK, _PRICE_UNIT_WORK, _MAKE_WORK, _MAKE_UNIT_WORK = 0.8, 0.8, 0.1, 4.0, 0.6
+_SHIFT_WORK = 1 / 80  # a move that is made shifts the starts of all later cycles
+_FIXED_SHARE, _LANE_SHARE = 0.6, 1 / 80  # all of these grow with the vectors, from 1 at 32 lanes
+
 
 class Cuts(NamedTuple):
-    """An order with its vectors. Lane d at cut c stands for cycle c + d."""
+    """A sequence with its vectors. Lane d at cut c stands for cycle c + d."""
 
-    rows: Vectors  # [kind]: its work
+    rows: Vectors  # [kind]: its durations
     straddling: Vectors  # one mask: the K - 1 lanes that straddle a cut
     reach: int  # K - 1
     width: int
-    order: Ints
+    sequence: Ints
     before: Vectors  # [cut]
     after: Vectors  # [cut]
-    around: Vectors  # [place]: the longest work of the other units in its K cycles
+    around: Vectors  # [place]: the longest operation of the other units in its K cycles
     window: Ints  # [place]: the length of its K cycles
     clock: Ints  # [cycle]: its start
     spare: Ints
 
 
 class PlainChain:
-    """One order under annealing, and the best that it has been since `start`."""
+    """One sequence under annealing, and the best that it has been since `start`."""
 
     def __init__(self, narrow: Narrow, units: int) -> None:
         stations = len(narrow.opening)
@@ -72,35 +77,36 @@ class PlainChain:
             vectors(units, width),
             *np.zeros((3, units + 1), np.int64),
         )
-        self.best_order = np.zeros(units, np.int64)
-        self.best_score = np.zeros(2, np.int64)  # tardiness, which is always 0 here, and cost
+        self.best_sequence = np.zeros(units, np.int64)
+        self.best_cost = np.zeros(1, np.int64)  # an array, so that the kernel can write it
 
-    def start(self, order: Ints) -> None:
-        self.cuts.order[:] = self.best_order[:] = order
-        self.best_score[1] = refresh(self.cuts, 0, len(order))
+    def start(self, sequence: Ints) -> None:
+        self.cuts.sequence[:] = self.best_sequence[:] = sequence
+        self.best_cost[0] = refresh(self.cuts, 0, len(sequence))
 
     def straddling(self, start: int, end: int) -> tuple[Ints, Ints]:
-        """The longest work of the units before `start`, and of those from `end` on, in the cycles after each cut."""
+        """The longest operations before `start`, and from `end` on, in the cycles that straddle each of these cuts."""
         stations = self.cuts.reach + 1
         before, after = self.cuts.before["lanes"][start], self.cuts.after["lanes"][end]
         return before[:stations].astype(np.int64), after[:stations].astype(np.int64)
 
     def run(self, styles: Styles, temperature: float, work: float) -> None:
-        _anneal(self.cuts, styles, temperature, work, self.best_order, self.best_score)
+        # Numbers of any other type would compile the kernel anew.
+        _anneal(self.cuts, styles, float(temperature), float(work), self.best_sequence, self.best_cost)
 
 
 @kernel
 def refresh(cuts: Cuts, start: int, end: int) -> int:
     """Bring the vectors up to date after the places from `start` to `end` have changed. Returns the cost."""
-    units, order = len(cuts.order), cuts.order
+    units, sequence = len(cuts.sequence), cuts.sequence
     low, high = max(0, start - cuts.reach), min(units, end + cuts.reach)
     later = load(cuts.after, end)
     for place in range(end - 1, low - 1, -1):
-        later = within(greater(load(cuts.rows, order[place]), shift_up(later)), load(cuts.straddling, 0))
+        later = within(greater(load(cuts.rows, sequence[place]), shift_up(later)), load(cuts.straddling, 0))
         store(cuts.after, place, later)
     earlier, clock, was = load(cuts.before, low), cuts.clock[low], cuts.clock[high]
     for place in range(low, high):
-        row = load(cuts.rows, order[place])
+        row = load(cuts.rows, sequence[place])
         around = greater(earlier, shift_up(load(cuts.after, place + 1)))
         store(cuts.around, place, around)
         cuts.window[place] = total(greater(around, row))
@@ -124,7 +130,7 @@ def _append(cuts: Cuts, ahead: Lanes, start: int, end: int) -> tuple[Lanes, int]
         return load(cuts.before, end), total(greater(ahead, load(cuts.after, start))) + inside
     closed = 0
     for place in range(start, end):
-        ahead = greater(ahead, load(cuts.rows, cuts.order[np.uint64(place)]))
+        ahead = greater(ahead, load(cuts.rows, cuts.sequence[np.uint64(place)]))
         closed += lane(ahead, 0)
         ahead = shift_down(ahead)
     return ahead, closed
@@ -144,47 +150,48 @@ def exchange_cost(cuts: Cuts, a: int, b: int, c: int, d: int) -> int:
 @inlined
 def distant_swap_cost(cuts: Cuts, a: int, c: int) -> int:
     """The same for two single units that share no cycle."""
-    here = total(greater(load(cuts.around, a), load(cuts.rows, cuts.order[np.uint64(c)])))
-    there = total(greater(load(cuts.around, c), load(cuts.rows, cuts.order[np.uint64(a)])))
+    here = total(greater(load(cuts.around, a), load(cuts.rows, cuts.sequence[np.uint64(c)])))
+    there = total(greater(load(cuts.around, c), load(cuts.rows, cuts.sequence[np.uint64(a)])))
     return int(here + there - cuts.window[np.uint64(a)] - cuts.window[np.uint64(c)])
 
 
 @kernel
-def _anneal(cuts: Cuts, styles: Styles, temperature: float, work: float, best_order: Ints, best_score: Ints) -> None:
-    order, draws = cuts.order, styles.draws[0]
-    unsaved = False  # the best order is copied only as the chain leaves it, not at each step of a descent
+def _anneal(cuts: Cuts, styles: Styles, temperature: float, work: float, best_sequence: Ints, best_cost: Ints) -> None:
+    sequence, draws = cuts.sequence, styles.draws[0]
+    unsaved = False  # the best sequence is copied only as the chain leaves it, not at each step of a descent
     while work > 0:
         style = styles.slots[scramble(~draws) % SLOTS]
-        shape, span, steps = styles.shapes[style], styles.spans[style], 0
+        shape, span, spent = styles.shapes[style], styles.spans[style], BATCH * _DRAW_WORK
         for _ in range(BATCH):
             draws += 1
             bits = scramble(draws)
-            a, b, c, d = draw_move(bits, pick(bits, len(order)), shape, span, order, styles.groups)
+            a, b, c, d = draw_move(bits, shape, span, sequence)
             if a == b:
                 continue
             distant = shape == SWAP and c - a > cuts.reach
             change = distant_swap_cost(cuts, a, c) if distant else exchange_cost(cuts, a, b, c, d)
-            steps += 0 if distant else 8 + min(d - a, cuts.reach)
+            spent += 0 if distant else _PRICE_WORK + _PRICE_UNIT_WORK * min(d - a, cuts.reach)
             styles.samples[draws & SAMPLES - 1] = change
             if change > temperature * allowance(bits):
                 continue
             if unsaved and change > 0:
-                copy_into(best_order, order)
+                copy_into(best_sequence, sequence)
                 unsaved = False
             if distant:
-                order[a], order[c] = order[c], order[a]
+                sequence[a], sequence[c] = sequence[c], sequence[a]
                 refresh(cuts, a, b)
                 cost = refresh(cuts, c, d)
             else:
-                exchange(order, cuts.spare, a, b, c, d)
+                exchange(sequence, cuts.spare, a, b, c, d)
                 cost = refresh(cuts, a, d)
-            steps += 40 + 6 * (4 * cuts.reach if distant else d - a + 2 * cuts.reach) + len(order) // 8
+            refreshed = 4 * cuts.reach if distant else d - a + 2 * cuts.reach
+            spent += _MAKE_WORK + _MAKE_UNIT_WORK * refreshed + _SHIFT_WORK * len(sequence)
             styles.taken[style] += change != 0
-            if cost < best_score[1]:
-                best_score[1], unsaved = cost, True
-        spent = (BATCH * 0.8 + 0.1 * steps) * (0.6 + cuts.width / 80)
+            if cost < best_cost[0]:
+                best_cost[0], unsaved = cost, True
+        spent *= _FIXED_SHARE + _LANE_SHARE * cuts.width
         styles.work[style] += spent
         work -= spent
     if unsaved:
-        copy_into(best_order, order)
+        copy_into(best_sequence, sequence)
     styles.draws[0] = draws

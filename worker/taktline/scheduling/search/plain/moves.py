@@ -12,6 +12,8 @@ from taktline.scheduling.model.line import Floats, Ints
 from taktline.scheduling.runtime.compiling import inlined
 from taktline.scheduling.runtime.draws import copy_into, pick
 
+# Two units; up to eight units and what they pass; two adjacent stretches; two blocks of one size; and stretches that
+# are cut only between different kinds.
 SWAP, INSERT, SEGMENTS, BLOCKS, RUNS = range(5)
 BATCH = 16  # moves of one style in a row, which keeps the branches predictable
 SLOTS = 256
@@ -24,7 +26,6 @@ class Styles(NamedTuple):
     shapes: Ints  # [style]
     spans: Ints
     slots: Ints  # [SLOTS]: styles, each as often as it should be drawn
-    groups: Ints  # [kind]: RUNS cuts only between units of different groups
     work: Floats  # [style], counted by the annealer
     taken: Floats  # [style]: the moves made that changed the cost
     samples: Floats  # [SAMPLES]: what the latest moves would have cost
@@ -32,14 +33,15 @@ class Styles(NamedTuple):
 
 
 @inlined
-def draw_move(bits: int, one: int, shape: int, span: int, order: Ints, groups: Ints) -> tuple[int, int, int, int]:
-    """Two blocks with an outer end at `one`, from bits 16 to 52. The first is empty if nothing would change."""
-    units = len(order)
+def draw_move(bits: int, shape: int, span: int, sequence: Ints) -> tuple[int, int, int, int]:
+    """Two blocks, from the lowest 53 random bits. The first block is empty if nothing would change."""
+    units = len(sequence)
+    one = pick(bits, units)
     other = one + 1 + pick(bits >> 16, span)
     other -= units if other >= units else 0
     a, d = min(one, other), max(one, other) + 1
     if shape == SWAP:
-        return a, a + (order[np.uint64(a)] != order[np.uint64(d - 1)]), d - 1, d
+        return a, a + (sequence[np.uint64(a)] != sequence[np.uint64(d - 1)]), d - 1, d
     short = 1 + pick(bits >> 32, 1 << (bits >> 48 & 3))
     if shape == INSERT:
         size = min(short, d - a - 1)
@@ -50,27 +52,27 @@ def draw_move(bits: int, one: int, shape: int, span: int, order: Ints, groups: I
     else:
         b = c = a + 1 + pick(bits >> 32, d - a - 1)
     if shape == RUNS:
-        a, d = _run_edge(order, groups, a, -1), _run_edge(order, groups, d - 1, 1) + 1
+        a, d = _run_edge(sequence, a, -1), _run_edge(sequence, d - 1, 1) + 1
         if bits >> 50 & 1:
-            b = c = _run_edge(order, groups, b, -1)
+            b = c = _run_edge(sequence, b, -1)
         else:
-            b, c = _run_edge(order, groups, a, 1) + 1, _run_edge(order, groups, d - 1, -1)
+            b, c = _run_edge(sequence, a, 1) + 1, _run_edge(sequence, d - 1, -1)
         if b > c:
             return a, a, d, d
     return a, b, c, d
 
 
 @inlined
-def _run_edge(order: Ints, groups: Ints, place: int, step: int) -> int:
-    group = groups[order[place]]
-    while 0 <= place + step < len(order) and groups[order[place + step]] == group:
+def _run_edge(sequence: Ints, place: int, step: int) -> int:
+    """The last place in that direction that holds the same kind."""
+    while 0 <= place + step < len(sequence) and sequence[place + step] == sequence[place]:
         place += step
     return place
 
 
 @inlined
-def exchange(order: Ints, spare: Ints, a: int, b: int, c: int, d: int) -> None:
-    copy_into(spare[a:], order[a:d])
-    copy_into(order[a:], spare[c:d])
-    copy_into(order[a + d - c :], spare[b:c])
-    copy_into(order[d - b + a :], spare[a:b])
+def exchange(sequence: Ints, spare: Ints, a: int, b: int, c: int, d: int) -> None:
+    copy_into(spare[a:], sequence[a:d])
+    copy_into(sequence[a:], spare[c:d])
+    copy_into(sequence[a + d - c :], spare[b:c])
+    copy_into(sequence[d - b + a :], spare[a:b])

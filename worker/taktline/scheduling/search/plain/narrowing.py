@@ -15,11 +15,10 @@ _DOMINANT = 200
 class Narrow(NamedTuple):
     durations: Ints  # [kind, station]
     opening: Ints
-    ticks_per_step: float = 1  # typically, where the map is not exact
 
 
 def narrowed(rest: Remainder) -> Narrow:
-    """An order-keeping map of the work: exact wherever the times allow, and the same in any time unit."""
+    """An order-keeping map of the times: exact wherever the times allow, and the same in any time unit."""
     values, ranks = np.unique(np.concatenate(([0], rest.opening, rest.durations.reshape(-1))), return_inverse=True)
     steps = np.diff(values) // max(1, np.gcd.reduce(values))
     if rest.durations.min() > 0:
@@ -33,6 +32,5 @@ def narrowed(rest: Remainder) -> Narrow:
             scaled[scaled >= ordered[leaps.argmax() + 1]] *= _DOMINANT / leaps.max()
         scaled *= LARGEST / scaled.sum()
     narrow = np.rint(np.concatenate(([0], scaled.cumsum()))).astype(np.int64)
-    ticks_per_step = float(np.median(np.diff(values)[scaled > 0] / scaled[scaled > 0])) if scaled.any() else 1
-    _, opening, work = np.split(narrow[ranks], (1, 1 + rest.stations))
-    return Narrow(work.reshape(rest.durations.shape), opening, ticks_per_step)
+    _, opening, durations = np.split(narrow[ranks], (1, 1 + rest.stations))
+    return Narrow(durations.reshape(rest.durations.shape), opening)

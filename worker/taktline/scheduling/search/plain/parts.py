@@ -1,34 +1,70 @@
-"""The plain line's beam, lent to the search with terms for the stretches in which only the makespan is at stake."""
+"""Builds parts of a sequence anew with the beam, between the units that stay.
+
+The search with terms borrows it for the runs in which only the makespan is at stake.
+"""
+
+from itertools import pairwise
 
 import numpy as np
 
 from taktline.scheduling.model.line import Ints
 from taktline.scheduling.model.remainder import Remainder
 from taktline.scheduling.runtime.budget import Budget
-from taktline.scheduling.search.plain.annealing import Annealer, temperature_for
+from taktline.scheduling.search.plain.beam import beam_search, beam_work
 from taktline.scheduling.search.plain.chain import PlainChain
-from taktline.scheduling.search.plain.moves import SWAP
-from taktline.scheduling.search.plain.narrowing import narrowed
-from taktline.scheduling.search.plain.starts import Part, Starts
+from taktline.scheduling.search.plain.narrowing import Narrow, narrowed
+from taktline.scheduling.search.plain.temperatures import beam_temperature
+
+Part = tuple[int, int]  # places from and to
+
+_SHORTEST_PART = 12  # units that are worth a beam of their own
+_LEAST_WIDTH = 6  # that is worth the beam's pricing
+_SHORTEST_PIECE = 200  # a run that is cut any finer leaves its beams too few units to choose from
 
 
 class PartBuilder:
     def __init__(self, rest: Remainder, random: np.random.Generator, thread: int) -> None:
-        self._rest, self._random, self._narrow = rest, random, narrowed(rest)
-        self._starts = Starts(rest, self._narrow, PlainChain(self._narrow, rest.units), backwards=bool(thread % 2))
-        self._temperature = 0.0
+        self.narrow = narrowed(rest)
+        self.chain = PlainChain(self.narrow, rest.units)
+        self._rest, self._random, self._backwards, self._temperature = rest, random, bool(thread % 2), 0.0
 
-    def built(self, sequence: Ints, runs: list[Part], budget: Budget, seconds: float) -> Ints | None:
-        """The sequence with each run built anew, or None if the time is too short for any."""
-        if not (parts := self._starts.parts_for(runs, budget.work_in(seconds))):
+    def built(self, sequence: Ints, runs: list[Part], budget: Budget, seconds: float, heat: float = 1) -> Ints | None:
+        """The sequence with each run built anew, or None if the time is too short for any.
+
+        Calls take turns to build from the front and from the back. `heat` scales the beam's temperature.
+        """
+        finish = budget.now() + seconds
+        if not (parts := self._parts_for(runs, budget.work_in(seconds))):
             return None
-        self._temperature = self._temperature or 1.9 * self._critical(budget)
-        return self._starts.built(sequence, parts, self._temperature, budget, seconds)
+        self._temperature = self._temperature or beam_temperature(self.narrow, self._rest.kind_of, self._random, budget)
+        self._backwards = not self._backwards
+        sequence, left, untouched = sequence.copy(), sum(end - start for start, end in parts), True
+        for start, end in parts:
+            share = (finish - budget.now()) * (end - start) / left
+            left -= end - start
+            if share > 0:
+                sequence[start:end], untouched = self._beam(sequence, (start, end), heat, budget, share), False
+        return None if untouched else sequence
 
-    def _critical(self, budget: Budget) -> float:
-        rest, rough = self._rest, max(0.01, 0.2 * float(self._narrow.durations.std()))
-        units = self._random.choice(rest.kind_of, min(100, rest.units), replace=False)
-        annealer = Annealer(PlainChain(self._narrow, len(units)), np.arange(len(rest.counts)), False, self._random)
-        for _ in annealer.cooling(units, rough, rough / 30, budget, 0.005):
-            pass
-        return temperature_for(annealer.sample(SWAP, annealer.chain.best_order.copy(), budget), 0.0012)
+    def _parts_for(self, runs: list[Part], work: float) -> list[Part]:
+        """The runs, each cut into as few parts as so much work can build. Those that it cannot build are left out."""
+        rest, units = self._rest, sum(end - start for start, end in runs)
+        parts: list[Part] = []
+        for start, end in runs:
+            pieces, share = 1, work * (end - start) / max(1, units)
+            while (size := (end - start) // pieces) >= (_SHORTEST_PART if pieces == 1 else _SHORTEST_PIECE):
+                if pieces * beam_work(size, min(size, len(rest.counts)), rest.stations, _LEAST_WIDTH) <= share:
+                    parts += pairwise(np.linspace(start, end, pieces + 1).astype(np.int64).tolist())
+                    break
+                pieces *= 2
+        return parts
+
+    def _beam(self, sequence: Ints, part: Part, heat: float, budget: Budget, seconds: float) -> Ints:
+        self.chain.start(sequence)
+        opening, closing = self.chain.straddling(*part)
+        units, durations, temperature = sequence[slice(*part)], self.narrow.durations, heat * self._temperature
+        if not self._backwards:
+            return beam_search(Narrow(durations, opening), units, closing, temperature, budget, seconds)
+        # A line run in reverse, stations and launches alike, has the same cycles.
+        mirrored = Narrow(durations[:, ::-1], np.roll(closing[::-1], -1))
+        return beam_search(mirrored, units, np.roll(opening[::-1], -1), temperature, budget, seconds)[::-1]

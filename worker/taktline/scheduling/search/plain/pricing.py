@@ -1,135 +1,139 @@
 """What a partial sequence still owes, estimated by belief propagation at a temperature of 1.
 
-Every order of the remaining units gets the weight exp(-makespan), and the operations that meet in a cycle are taken
+Every sequence of the remaining units gets the weight exp(-makespan), and the operations that meet in a cycle are taken
 as independent. That yields a price for each unit not yet launched, and for each open cycle its expected length as a
 function of the work already in it. Both know that the line fills and drains.
+
+A long stretch is priced on a short model of it, whose few middle places each stand for many.
 """
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from taktline.scheduling.grid import Grid, Levels, gather, grid_of, scatter
-from taktline.scheduling.model.line import Floats
-from taktline.scheduling.runtime.budget import Budget
-from taktline.scheduling.runtime.compiling import kernel
+from taktline.scheduling.model.line import Floats, Ints
+from taktline.scheduling.runtime.budget import WORK_PER_SLICE, Budget
+from taktline.scheduling.runtime.float_lanes import WIDTH, Singles
+from taktline.scheduling.runtime.plugs import Packed
+from taktline.scheduling.search.plain.levels import Levels
+from taktline.scheduling.search.plain.pricing_kernels import Beliefs, propagate
 
-LEAST_ROUNDS = 8
 
-_MOST_ROUNDS = 40
-_DAMPING = 0.45
-_BALANCING_STEPS = 5
-_TINY = 1e-250
-# Past this many table entries, fewer places at the ends are told apart.
-_MOST_ENTRIES = 1_500_000
+@dataclass(frozen=True)
+class _Parameters:
+    # The model has this many places for each station: enough for the line to fill, run full, and drain.
+    places_per_station: float = 2.2
+    least_places: int = 16
+    # On a wide line, the model is only this much longer than the line, as its size grows with both.
+    most_spare_places: int = 64
+    # The prices of a longer stretch take more rounds to settle.
+    least_rounds: int = 7
+    units_per_further_round: int = 50
+    most_rounds: int = 16
+    least_count: float = 1e-3  # a kind that only nodes outside the beam's sample still hold needs a price too
+    # The work of setting up, and in each round of one vector of levels and of one of operations.
+    setup_work: float = 100_000
+    level_work: float = 1.4
+    operation_work: float = 0.55
+
+
+PARAMETERS = _Parameters()
+
+_SINGLE = np.finfo(np.float32)
 
 
 class Stretch(NamedTuple):
     """A run of places to fill, between units that stay."""
 
+    units: int
     lengths: Floats  # [level], in temperatures
     levels: Levels  # [kind, station]
     counts: Floats  # [kind]; fractions where they are a beam's average
     opening: Floats  # [cycle, level]: the share of the beam whose earlier units stay within that level
-    closing: Levels  # [cycle]: the work of the later units in the last K - 1 cycles
+    closing: Levels  # [cycle]: the operations of the later units in the last K - 1 cycles
 
 
 class Prices(NamedTuple):
-    grid: Grid
-    cycles: Floats  # [merged cycle, station just filled, level so far]
+    model_places: Ints  # [place]: the place of the model that stands for it
+    # [station just filled, level so far, cycle of the model]: less the cycle's expected length, up to a constant
+    cycles: Singles
     units: Floats  # [kind]
 
 
-class _Messages(NamedTuple):
-    seen: Floats  # [cycle, station, level]: how often the station has an operation of that level in the cycle
-    offered: Floats  # the cumulative distribution that the station offers to the cycle
-    weight: Floats  # the weight of the cycle, given the station's level
-    ahead: Floats  # the same, counting only the earlier stations, which later launches fill
-    opening: Floats  # [cycle, level]
-    closing: Floats  # [cycle, level]: the drop in exp(-length) to the next level, or 0 below the closing work
-    suffix: Floats  # [station, level], scratch
-    prefix: Floats  # [level], scratch
+def model_size(units: int, stations: int) -> int:
+    wanted = min(PARAMETERS.places_per_station * stations, stations + PARAMETERS.most_spare_places)
+    return min(units, _padded(max(PARAMETERS.least_places, int(wanted))))
 
 
-def _grid(units: int, kinds: int, stations: int, depth: int) -> Grid:
-    return grid_of(units, stations, min(stations - 1, _MOST_ENTRIES // (2 * stations * (kinds + 2 * depth))))
+def pricing_work(units: int, kinds: int, stations: int, depth: int) -> float:
+    return PARAMETERS.setup_work + _rounds(units) * _round_work(units, kinds, stations, depth)
 
 
-def round_work(units: int, kinds: int, stations: int, depth: int) -> float:
-    grid = _grid(units, kinds, stations, depth)
-    entries = len(grid.place_weights) * kinds * (stations + 6) + 3 * (grid.merged_cycles[-1] + 1) * stations * depth
-    return float(6_000 + entries / 6)
+def _rounds(units: int) -> int:
+    return min(PARAMETERS.most_rounds, PARAMETERS.least_rounds + units // PARAMETERS.units_per_further_round)
 
 
-def prices_for(stretch: Stretch, units: int, budget: Budget, allowed_work: float) -> Prices:
+def prices_for(stretch: Stretch, budget: Budget) -> Prices:
+    units, (kinds, stations), depth = stretch.units, stretch.levels.shape, len(stretch.lengths)
+    places, work = model_size(units, stations), _round_work(units, kinds, stations, depth)
+    margin = places // 3
+    weights = np.zeros(_padded(places), np.float32)
+    weights[:places] = 1
+    weights[margin : places - margin] = (units - 2 * margin) / (places - 2 * margin)
+    beliefs = _first_beliefs(stretch, weights, places)
+    packed, rounds = Packed(beliefs), _rounds(units)
+    budget.spend(PARAMETERS.setup_work)
+    while rounds:
+        batch = min(rounds, 1 + int(WORK_PER_SLICE / work))
+        rounds -= batch
+        packed.run(propagate, batch, rounds == 0)
+        budget.spend(batch * work)
+    # The beam could rank nothing by a price that is not finite.
+    balance = np.fmin(np.fmax(beliefs.balance, _SINGLE.tiny), _SINGLE.max)
+    prices = np.log(balance, dtype=np.float64) - beliefs.cheapest
+    place = np.arange(units)
+    return Prices(np.maximum(np.minimum(place, margin), place - units + places), beliefs.table, prices - prices.min())
+
+
+def _round_work(units: int, kinds: int, stations: int, depth: int) -> float:
+    vectors = _padded(model_size(units, stations)) // WIDTH
+    levels, operations = (vectors + 1) * stations * depth, vectors * kinds * (stations + 12)
+    return PARAMETERS.level_work * levels + PARAMETERS.operation_work * operations
+
+
+def _padded(count: int) -> int:
+    return -(-count // WIDTH) * WIDTH
+
+
+def _first_beliefs(stretch: Stretch, weights: Singles, places: int) -> Beliefs:
+    """Every place holds the same mix of kinds."""
     (kinds, stations), depth = stretch.levels.shape, len(stretch.lengths)
-    grid, levels = _grid(units, kinds, stations, depth), np.ascontiguousarray(stretch.levels.T)
-    messages = _messages(stretch, grid)
-    counts, weights = stretch.counts + 1e-9, grid.place_weights
-    shares = np.outer(weights, counts / counts.sum())
-    costs, balance = np.empty_like(shares), np.ones(kinds)
-    work = round_work(units, kinds, stations, depth)
-    # The prices of a longer stretch take more rounds to settle.
-    for _ in range(max(LEAST_ROUNDS, min(_MOST_ROUNDS, 12 + units // 12, int(allowed_work / work)))):
-        messages.seen.fill(0)
-        scatter(shares, grid.cycles_at, levels, messages.seen)
-        _update_cycles(messages)
-        gather(np.log(messages.weight), grid.cycles_at, levels, costs)
-        # Sinkhorn's scaling fills each place once and uses each unit once.
-        costs -= costs.max(axis=1, keepdims=True)
-        cheapest = costs.max(axis=0)
-        odds = np.exp(np.maximum(costs - cheapest, -100))
-        for _ in range(_BALANCING_STEPS):
-            filling = weights / np.einsum("pk,k->p", odds, balance * counts)
-            balance = 1 / np.einsum("p,pk->k", filling, odds)
-        shares += _DAMPING * (filling[:, None] * odds * (balance * counts) - shares)
-        budget.spend(work)
-    cycles = -np.log(messages.ahead)
-    prices = np.log(balance) - cheapest
-    return Prices(grid, cycles - cycles[:, :, :1], prices - prices.min())
-
-
-def _messages(stretch: Stretch, grid: Grid) -> _Messages:
-    stations, depth = stretch.levels.shape[1], len(stretch.lengths)
-    merged = grid.merged_cycles
-    cycles = int(merged[-1]) + 1
-    alone = np.bincount(merged) == 1
-    opening, closing = np.ones((cycles, depth)), np.zeros(cycles, np.int64)
-    opening[merged[: stations - 1]] = stretch.opening[: stations - 1]
-    closing[merged[len(merged) - stations + 1 :]] = stretch.closing[: stations - 1]
-    opening[~alone], closing[~alone] = 1, 0
-    drops = -np.diff(np.exp(-stretch.lengths), append=0) * (np.arange(depth) >= closing[:, None])
-    seen, offered, weight, ahead = np.ones((4, cycles, stations, depth))
-    return _Messages(seen, offered, weight, ahead, opening, drops, np.zeros((stations, depth)), np.zeros(depth))
-
-
-@kernel
-def _update_cycles(messages: _Messages) -> None:
-    """E exp(-max(t, others)) is the sum, over the levels from t up, of P(others within the level) times its drop."""
-    cycles, stations, depth = messages.seen.shape
-    suffix, prefix = messages.suffix, messages.prefix
-    for cycle in range(cycles):
-        for level in range(depth):
-            suffix[stations - 1, level] = messages.opening[cycle, level]
-            prefix[level] = messages.closing[cycle, level]
-        for station in range(stations - 1, 0, -1):
-            for level in range(depth):
-                suffix[station - 1, level] = suffix[station, level] * messages.offered[cycle, station, level]
-        for station in range(stations):
-            offered = messages.offered[cycle, station]
-            weight = ahead = _TINY
-            for level in range(depth - 1, -1, -1):
-                weight += prefix[level] * suffix[station, level]
-                ahead += prefix[level]
-                messages.weight[cycle, station, level], messages.ahead[cycle, station, level] = weight, ahead
-            mass = 0.0
-            for level in range(depth):
-                mass += messages.seen[cycle, station, level] / messages.weight[cycle, station, level]
-                offered[level] = mass
-            if mass:
-                for level in range(depth):
-                    offered[level] *= 1 / mass
-                    prefix[level] *= offered[level]
-            else:
-                for level in range(depth):
-                    offered[level] = 1
+    cycles, ends = _padded(len(weights) + stations - 1), stations - 1
+    opening, closing = np.ones((depth, cycles), np.float32), np.zeros(cycles, np.int64)
+    opening[:, :ends] = stretch.opening[:ends].T
+    closing[places : places + ends] = stretch.closing[:ends]
+    # Lengths are counted from the middle of their span, so that single precision holds all their weights.
+    drops = -np.diff(np.exp(stretch.lengths[-1] / 2 - stretch.lengths), append=0)
+    counts = np.maximum(stretch.counts, PARAMETERS.least_count)
+    return Beliefs(
+        kinds=kinds,
+        stations=stations,
+        depth=depth,
+        places=places,
+        padded_places=len(weights),
+        cycles=cycles,
+        rows=((np.arange(stations) * depth + stretch.levels) * cycles + np.arange(stations)).astype(np.int32, "C"),
+        counts=(counts * (stretch.units / counts.sum())).astype(np.float32),
+        weights=weights,
+        opening=opening,
+        closing=(drops[:, None] * (np.arange(depth)[:, None] >= closing)).astype(np.float32),
+        shares=np.outer(counts / counts.sum(), weights).astype(np.float32),
+        table=np.empty((stations, depth, cycles), np.float32),
+        offered=np.ones((cycles // WIDTH, stations, depth, WIDTH), np.float32),
+        odds=np.empty((kinds, len(weights)), np.float32),
+        balance=np.ones(kinds, np.float32),
+        cheapest=np.empty(kinds, np.float32),
+        filling=np.empty(len(weights), np.float32),
+        scratch=np.empty((stations + 2, depth, WIDTH), np.float32),
+    )

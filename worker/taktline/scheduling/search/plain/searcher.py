@@ -1,136 +1,175 @@
-"""One thread's search: rounds of episodes, each a first order and an annealing, and then work on the best."""
+"""One thread's search of a plain line, in rounds of growing length.
 
+A round has episodes, each a start and an annealing. It then builds stretches of the best of them anew, and polishes.
+"""
+
+import math
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
-from taktline.scheduling.model.line import Floats
+from taktline.scheduling.model.line import Ints
 from taktline.scheduling.model.remainder import Remainder
-from taktline.scheduling.runtime.budget import Budget, Limits
-from taktline.scheduling.search.plain.annealing import Annealer, Found, temperature_for
-from taktline.scheduling.search.plain.chain import PlainChain
-from taktline.scheduling.search.plain.moves import SWAP
-from taktline.scheduling.search.plain.narrowing import Narrow, narrowed
+from taktline.scheduling.runtime.budget import Budget
+from taktline.scheduling.search.plain.annealing import Annealer, Found
+from taktline.scheduling.search.plain.beam import beam_work
+from taktline.scheduling.search.plain.parts import PartBuilder
 from taktline.scheduling.search.plain.recipes import Recipe, Tuner
-from taktline.scheduling.search.plain.starts import Starts
-
-_GROWTH = 3.5
-# Annealing gains most around the temperature at which this share of a good order's uphill swaps is taken.
-_CRITICAL_SHARE = 0.0012
-_MOLTEN_SHARE = 0.05
-# In critical temperatures.
-_BEAM, _WARM, _GENTLE, _COLD = 1.9, 2.1, 1.3, 0.45
-_BEAM_SHARE = 0.65  # of an episode
-_POLISH_SHARE, _REBUILD_SHARE = 0.15, 0.55  # of a round
-_MINIATURE, _MINIATURE_SECONDS = 100, 0.005  # so many units settle in so much time
+from taktline.scheduling.search.plain.temperatures import critical_temperature, molten_temperature, rough_cooling
 
 
-class PlainSearcher:
-    def __init__(self, rest: Remainder, narrow: Narrow, limits: Limits, thread: int) -> None:
-        self._narrow = narrow
-        self._rest, self._random, repeats = rest, np.random.default_rng((limits.seed, thread)), bool(rest.counts[0] > 1)
-        plain, kinds = PlainChain(self._narrow, rest.units), np.arange(len(rest.counts))
-        self._starts = Starts(rest, self._narrow, plain, backwards=bool(thread % 2))
+@dataclass(frozen=True)
+class _Parameters:
+    # The first descent takes this long, and at most that share of the time.
+    descent_seconds: float = 0.003
+    descent_seconds_per_unit: float = 1e-5
+    most_descent_share: float = 0.1
+    # Each round is so many times as long as the one before. The first thread sees to early answers and the bound, so
+    # the others can stake nearly all on their last round.
+    growth: float = 4
+    helper_growth: float = 16
+    least_round_seconds: float = 1e-3
+    least_search_share: float = 0.1  # of a round, however much of it the prover took
+
+    # Where an annealing starts and ends, in critical temperatures. A beam's sequence is too good to melt.
+    warm: float = 2.1
+    gentle: float = 1.3
+    cold: float = 0.45
+
+    # A beam gains ever less from its width. From this width on, several beams are better than one; and from the
+    # next, building stretches of a good sequence anew is better than more beams.
+    good_width: int = 1_500
+    ample_width: int = 6_000
+    # An early round is for comparing recipes, if it has this long for each unit.
+    trial_episodes: int = 3
+    trial_seconds_per_unit: float = 1e-4
+    ample_episodes: int = 4
+    most_episodes: int = 60
+    # An episode that is longer than this times the cube of the units gains less than a fresh start would.
+    enough_seconds: float = 6e-7
+    shortest_episode: float = 0.012  # in which a beam's pricing does not take most of the time
+    beam_share: float = 0.8  # of an episode or a rebuilding; the annealing gets the rest
+    beam_jitter: float = 1.07  # a beam has no randomness of its own, so its heat varies by this factor
+    polish_share: float = 0.06  # of a round
+
+    rebuild_share: float = 0.55  # of a round
+    rebuild_width: int = 2_000
+    fewest_rebuilds: int = 4
+    rebuild_growth: float = 0.5  # more time goes half to more rebuildings, and half to wider ones
+    stretch_shares: tuple[float, float] = (0.25, 0.7)  # of the plan
+    overhang: float = 0.2  # a stretch is drawn so far beyond the plan's ends and pushed back, as they gain most
+    rebuild_jitter: float = 1.3
+    incumbent_share: float = 0.2  # of the rebuildings, at the end, go to the best sequence of all rounds and threads
+
+
+PARAMETERS = _Parameters()
+
+
+def search_plain(rest: Remainder, budget: Budget, thread: int, prove: Callable[[Budget, float], None] | None) -> None:
+    budget.spend(1)
+    searcher = _Searcher(rest, budget, thread)
+    first = PARAMETERS.descent_seconds + PARAMETERS.descent_seconds_per_unit * rest.units
+    searcher.descend(min(first, PARAMETERS.most_descent_share * budget.left()))
+    # Rounds are fitted to the time from the last one backwards.
+    growth = PARAMETERS.growth if prove else PARAMETERS.helper_growth
+    later_rounds = max(0, int(math.log(max(1, budget.left() / first), growth)) - bool(prove))
+    while True:
+        budget.spend(1)
+        seconds = max(budget.left() / growth**later_rounds, PARAMETERS.least_round_seconds)
+        end = budget.now() + seconds
+        if prove:
+            prove(budget, seconds)
+        least = min(PARAMETERS.least_search_share * seconds, budget.left())
+        searcher.run_round(max(end - budget.now(), least), last=not later_rounds)
+        later_rounds = max(0, later_rounds - 1)
+
+
+class _Searcher:
+    def __init__(self, rest: Remainder, budget: Budget, thread: int) -> None:
+        self._rest, self._budget, self._random = rest, budget, np.random.default_rng((budget.limits.seed, thread))
+        self._builder = PartBuilder(rest, self._random, thread)
+        self._annealer = Annealer(self._builder.chain, self._random, has_runs=bool(rest.counts[0] > 1))
         self._tuner = Tuner(self._random, thread)
-        self._annealer = Annealer(plain, kinds, repeats, self._random)
-        # Narrow beams spend their time in Python, where two would only take turns. The others then anneal.
-        self._builds = limits.threads == 1 or thread == 1 or limits.seconds > 6e-4 * rest.units
-        self._critical = self._molten = self._beam_critical = 0.0
+        self._critical = self._molten = 0.0
 
-    def first_descent(self, budget: Budget, seconds: float) -> None:
+    def descend(self, seconds: float) -> None:
         """A quick answer, and from it the scale of temperature."""
-        rough = max(0.01, 0.2 * float(self._narrow.durations.std()))
-        found = self._annealer.cool(budget.incumbent.sequence, rough, rough / 30, budget, seconds)
-        swaps = self._annealer.sample(SWAP, found.order, budget)
-        self._critical, self._molten = self._critical_for(swaps), temperature_for(swaps, _MOLTEN_SHARE)
-        long = self._rest.units > 1.5 * _MINIATURE
-        self._beam_critical = self._critical_in_miniature(rough, budget) if long else self._critical
+        budget = self._budget
+        found = self._annealer.cool(budget.incumbent.sequence, *rough_cooling(self._builder.narrow), budget, seconds)
+        uphill = self._annealer.uphill_swaps(found.sequence, budget)
+        self._critical, self._molten = critical_temperature(uphill, self._rest.units), molten_temperature(uphill)
 
-    def _critical_in_miniature(self, rough: float, budget: Budget) -> float:
-        """A long plan's own reading depends on how far its descent has come, and too cold a beam goes astray."""
-        units = self._random.choice(self._rest.kind_of, _MINIATURE, replace=False)
-        annealer = Annealer(
-            PlainChain(self._narrow, _MINIATURE), np.arange(len(self._rest.counts)), False, self._random
-        )
-        for _ in annealer.cooling(units, rough, rough / 30, budget, _MINIATURE_SECONDS):
-            pass
-        return self._critical_for(annealer.sample(SWAP, annealer.chain.best_order.copy(), budget))
+    def run_round(self, seconds: float, *, last: bool) -> None:
+        end, units = self._budget.now() + seconds, self._rest.units
+        is_ample = self._tuner.best.start == "beam" and seconds > self._beam_seconds(units, PARAMETERS.ample_width)
+        polishing, rebuilding = seconds * PARAMETERS.polish_share, seconds * PARAMETERS.rebuild_share * is_ample
+        recipes = self._tuner.recipes(self._episodes_in(seconds - rebuilding, last=last), last=last)
+        found = self._explore(recipes, end - rebuilding - polishing)
+        if is_ample and found:
+            self._rebuild(found, end - polishing)
+        self._cool(self._budget.incumbent.sequence, PARAMETERS.gentle * self._tuner.best.heat, end)
 
-    def run_round(self, budget: Budget, seconds: float, *, last: bool) -> None:
-        end, units = budget.now() + seconds, self._rest.units
-        # Beyond this an episode gains less than a fresh start would.
-        enough = 1.5e-6 * units**3
-        starved = seconds < 2e-4 * units
-        # A wider beam gains little from here on, and rebuilding parts of the best order gains more.
-        ample = seconds > 1e-4 * units**2 and self._tuner.best.start == "beam"
-        rebuilding = seconds * _REBUILD_SHARE if ample else 0
-        polishing = seconds * _POLISH_SHARE / (2 if ample else 1)
-        episodes = min(60, max(4 if ample else 1 if last or starved else 3, int((seconds - rebuilding) / enough)))
-        found = self._explore(budget, end - rebuilding - polishing, self._tuner.recipes(episodes, last=last))
-        if ample and found:
-            self._rebuild(found, budget, end - polishing, min(400, max(20, int(2 * rebuilding / enough))))
-        self._polish(budget, end)
+    def _episodes_in(self, seconds: float, *, last: bool) -> int:
+        units = self._rest.units
+        enough = max(PARAMETERS.shortest_episode, PARAMETERS.enough_seconds * units**3)
+        counts = [1, min(PARAMETERS.most_episodes, int(seconds / enough))]
+        if self._tuner.best.start == "beam":
+            counts.append(
+                min(PARAMETERS.ample_episodes, int(seconds / self._beam_seconds(units, PARAMETERS.good_width)))
+            )
+        if not last and seconds > PARAMETERS.trial_seconds_per_unit * units:
+            counts.append(PARAMETERS.trial_episodes)
+        return max(counts)
 
-    def _explore(self, budget: Budget, end: float, recipes: list[Recipe]) -> Found | None:
-        """Returns the best fresh order of these episodes, whose recipe carries over to the next round."""
+    def _explore(self, recipes: list[Recipe], end: float) -> Found | None:
+        """Returns the best fresh sequence of these episodes, whose recipe carries over to the next round."""
         best = None
         for episode, recipe in enumerate(recipes):
-            if (share := (end - budget.now()) / (len(recipes) - episode)) > 0:
-                found = self._episode(recipe, budget, share)
+            if (share := (end - self._budget.now()) / (len(recipes) - episode)) > 0:
+                found = self._episode(recipe, share)
                 # A warm start inherits the work of all earlier rounds, so its score says little about its recipe.
                 if recipe.start != "warm" and (best is None or found.score < best.score):
                     best, self._tuner.best = found, recipe
         return best
 
-    def _rebuild(self, best: Found, budget: Budget, end: float, tries: int) -> None:
-        """Build random stretches anew, between the units that stay. A fresh order has more to give than an old one."""
-        units, random, critical = self._rest.units, self._random, self._critical
-        for left in range(tries, 0, -1):
-            size, seconds = int(units * random.uniform(0.45, 0.8)), (end - budget.now()) / left
-            start = int(np.clip(random.integers(-units // 5, units - size + units // 5 + 1), 0, units - size))
-            if left <= tries // 5:
-                best = Found(budget.incumbent.score, budget.incumbent.sequence)
-            if size > 1 and seconds > 0:
-                temperature = _BEAM * self._beam_critical * random.uniform(0.7, 1.4)
-                order = self._starts.built(best.order, [(start, start + size)], temperature, budget, 0.8 * seconds)
-                found = self._annealer.cool(order, 1.1 * critical, _COLD * critical, budget, 0.2 * seconds)
-                best = found if found.score <= best.score else best
-
-    def _episode(self, recipe: Recipe, budget: Budget, seconds: float) -> Found:
-        end, order, hot = budget.now() + seconds, budget.incumbent.sequence, _WARM
-        beam_seconds, runs = seconds * _BEAM_SHARE, [(0, len(order))] * (recipe.start == "beam")
-        if self._builds and (parts := self._starts.parts_for(runs, budget.work_in(beam_seconds))):
-            temperature = _BEAM * self._beam_critical * recipe.beam_heat * self._random.uniform(0.93, 1.07)
-            order = self._starts.built(order, parts, temperature, budget, beam_seconds)
-            hot = _GENTLE if recipe.start == "beam" else hot
-
-        critical, molten = self._critical, self._molten
+    def _episode(self, recipe: Recipe, seconds: float) -> Found:
+        end, best = self._budget.now() + seconds, self._budget.incumbent.sequence
         if recipe.start == "molten":
-            order, hot = self._rest.kind_of, molten / critical
-        return self._annealer.cool(order, hot * recipe.heat * critical, _COLD * critical, budget, end - budget.now())
+            return self._cool(self._rest.kind_of, recipe.heat * self._molten / self._critical, end)
+        if recipe.start == "beam":
+            heat = recipe.beam_heat * self._jitter(PARAMETERS.beam_jitter)
+            built = self._builder.built(best, [(0, len(best))], self._budget, PARAMETERS.beam_share * seconds, heat)
+            if built is not None:
+                return self._cool(built, PARAMETERS.gentle, end)
+        return self._cool(best, recipe.heat * PARAMETERS.warm, end)
 
-    def _polish(self, budget: Budget, end: float) -> None:
-        hot, cold = _GENTLE * self._tuner.best.heat * self._critical, _COLD * self._critical
-        self._annealer.cool(budget.incumbent.sequence, hot, cold, budget, end - budget.now())
+    def _rebuild(self, best: Found, end: float) -> None:
+        """Build random stretches anew. A fresh sequence has more to give than one that has been through this before."""
+        budget, units, random = self._budget, self._rest.units, self._random
+        usual = self._beam_seconds(int(units * np.mean(PARAMETERS.stretch_shares)), PARAMETERS.rebuild_width)
+        fewest, affordable = PARAMETERS.fewest_rebuilds, max(0, end - budget.now()) / usual
+        tries = max(fewest, int(min(affordable, 4 * fewest * (affordable / (4 * fewest)) ** PARAMETERS.rebuild_growth)))
+        for left in range(tries, 0, -1):
+            size, seconds = int(units * random.uniform(*PARAMETERS.stretch_shares)), (end - budget.now()) / left
+            overhang, until = int(PARAMETERS.overhang * units), budget.now() + seconds
+            start = int(np.clip(random.integers(-overhang, units - size + overhang + 1), 0, units - size))
+            if left <= PARAMETERS.incumbent_share * tries:
+                best = Found(budget.incumbent.score, budget.incumbent.sequence)
+            heat = self._tuner.best.beam_heat * self._jitter(PARAMETERS.rebuild_jitter)
+            built = self._builder.built(
+                best.sequence, [(start, start + size)], budget, PARAMETERS.beam_share * seconds, heat
+            )
+            found = self._cool(best.sequence if built is None else built, PARAMETERS.gentle, until)
+            best = found if found.score <= best.score else best
 
-    def _critical_for(self, uphill: Floats) -> float:
-        # A short plan has too few swaps for so small a share to mean anything.
-        return temperature_for(uphill, max(_CRITICAL_SHARE, min(0.1, 3 / self._rest.units**2)))
+    def _cool(self, sequence: Ints, heat: float, end: float) -> Found:
+        hot, cold = heat * self._critical, PARAMETERS.cold * self._critical
+        return self._annealer.cool(sequence, hot, cold, self._budget, end - self._budget.now())
 
+    def _beam_seconds(self, units: int, width: int) -> float:
+        kinds = min(units, len(self._rest.counts))
+        return beam_work(max(1, units), max(1, kinds), self._rest.stations, width) / self._budget.work_in(1)
 
-def search_plain(rest: Remainder, budget: Budget, thread: int, prove: Callable[[Budget, float], None] | None) -> None:
-    # The first thread sees to early answers and the bound, so the others can stake nearly all on one long round.
-    last_within = 2.2 if prove else 25
-    budget.spend(1)
-    searcher = PlainSearcher(rest, narrowed(rest), budget.limits, thread)
-    planned = max(1e-4, min(0.003 + 2e-5 * rest.units, budget.left() / 4))
-    searcher.first_descent(budget, planned)
-    while True:
-        budget.spend(1)
-        planned = min(_GROWTH * planned, budget.limits.seconds)
-        last = budget.left() < last_within * planned
-        seconds = max(budget.left(), 1e-3) if last else planned
-        end = budget.now() + seconds
-        if prove:
-            prove(budget, seconds)
-        searcher.run_round(budget, max(end - budget.now(), min(seconds / 10, budget.left())), last=last)
+    def _jitter(self, factor: float) -> float:
+        return float(factor ** self._random.uniform(-1, 1))
