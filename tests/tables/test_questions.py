@@ -41,15 +41,40 @@ def test_the_run_time_beside_other_times(run, other):
 
 @pytest.mark.parametrize(
     "heading",
-    ["Value", "Figure", "Speed", "Rate", "Setup time", "wait_minutes", "PartsPerHour", "UPH", "Stk/Std", "Capacity"],
+    [
+        "Value",
+        "Figure",
+        "Speed",
+        "Rate",
+        "Setup time",
+        "wait_minutes",
+        "PartsPerHour",
+        "UPH",
+        "Stk/Std",
+        "Capacity (h)",
+        "Run speed",
+        "Bottles/min",
+        "units_hr",
+    ],
 )
 def test_a_lone_column_of_numbers_needs_a_sign_that_it_is_the_run_time(heading):
     assert heading in refusal(routing(heading))
     assert field(routing(heading), "times", column=("time=C",)) == [[3, 5], [4, 7]]
 
 
-def test_a_unit_does_not_make_an_unknown_heading_the_run_time():
-    assert "--column time=" in refusal(routing("Tj", "Beallitas (min)"))
+@pytest.mark.parametrize("headings", [("Tj", "Beallitas (min)"), ("per_piece", "prep_minutes")])
+def test_a_unit_does_not_make_a_vague_heading_the_run_time(headings):
+    assert "--column time=" in refusal(routing(*headings))
+
+
+def test_a_column_of_units_may_give_a_rate_away():
+    assert "--column rate=C" in refusal(routing("Run time", "Basis", cells=("{run}", "pcs/h")))
+
+
+def test_a_routings_quantity_under_an_unknown_heading():
+    text = "Item,Kogus,Station,Time\nA,2,Cut,3\nA,2,Weld,4\nB,3,Cut,5\nB,3,Weld,6\n"
+    assert "--column quantity=B" in refusal(text)
+    assert field(text, "quantity", column=("quantity=B",)) == [2, 3]
 
 
 @pytest.mark.parametrize("text", [routing("Value", cells=["{run} min"]), "Times in minutes\n" + routing("Value")])
@@ -113,7 +138,7 @@ def test_names_shown_again_or_a_spacer_make_no_second_table():
 @pytest.mark.parametrize(
     "heading",
     [
-        *["Cantidad", "Cant.", "Qtde", "Quantité", "Qté", "Quantità", "Aantal", "Antal"],
+        *["Cantidad", "Cant.", "Qtde", "Quantité", "Qté", "Q.tà", "Quantità", "Aantal", "Antal"],
         *["Määrä", "Ilość szt.", "Množství", "Mennyiség", "Cantitate", "Miktarı", "ADET", "Кількість"],
         *["Jumlah", "Số lượng", "订单数量", "數量", "台数", "수량"],
     ],
@@ -122,7 +147,7 @@ def test_the_quantity_in_other_languages(heading):
     assert field(with_header(f"Product,{heading},Cut,Weld,Paint"), "quantity") == QUANTITIES
 
 
-@pytest.mark.parametrize("heading", ["Idadi", "Ποσότητα", "الكمية", "จำนวน", "Kogus", "Wanted"])
+@pytest.mark.parametrize("heading", ["Idadi", "Ποσότητα", "الكمية", "จำนวน", "Kogus", "Wanted", "Nombre"])
 def test_small_whole_numbers_before_the_stations_are_asked_about(heading):
     text = with_header(f"Product,{heading},Cut,Weld,Paint").replace("4.5", "4")
     assert "--column quantity=B" in refusal(text)
@@ -203,8 +228,9 @@ def test_durations_for_a_whole_order_in_a_column_for_each_station():
     assert field(text, "times", column=("base=Qty",)) == [[3, 5], [4, 7]]
 
 
-def test_two_orders_show_that_a_duration_is_for_one_unit():
-    text = "Shop order,Product,Qty,Station,Duration\nM1,A,2,Cut,4\nM1,A,2,Weld,6\nM2,A,3,Cut,4\nM2,A,3,Weld,6\n"
+@pytest.mark.parametrize("order", ["Shop order", "MO", "Reference"])
+def test_two_orders_show_that_a_duration_is_for_one_unit(order):
+    text = f"{order},Product,Qty,Station,Duration\nM1,A,2,Cut,4\nM1,A,2,Weld,6\nM2,A,3,Cut,4\nM2,A,3,Weld,6\n"
     assert read(text)["products"] == [{"id": "A", "times": [4, 6], "quantity": 5}]
 
 
@@ -228,6 +254,10 @@ def test_a_cells_format_tells_midnight_from_a_date(book):
     shown.append((datetime(2027, 2, 2), "yyyy-mm-dd"))
     rows = [[name, 4, Styled(*cell, "")] for name, cell in zip(IDS, shown, strict=True)]
     assert field(book(Sheet([["Product", "Cut", "Due"], *rows])), "due", **DATED) == [240, 420, 1680]
+
+
+def test_a_heading_may_say_that_it_is_a_column_of_times():
+    assert field(with_column("Due time", ["2027-02-02 00:00"] * 3), "due", **DATED) == [240] * 3
 
 
 def test_dates_without_shifts_say_so():
@@ -290,6 +320,7 @@ JOBS = [[9, 2], [3, 8], [4, 4], [7, 1]]
     [
         TAILLARD.format(4, " 9 3 4 7\n 2 8 4 1"),
         "4 2\n9 3 4 7\n2 8 4 1\n",
+        "# jobs, machines\n4\n2\n9 3 4 7\n2 8 4 1\n",
         "4 2\n9 2\n3 8\n4 4\n7 1\n",
         "4\t2\r\n\t0\t9\t1\t2\r\n\t0\t3\t1\t8\r\n\t0\t4\t1\t4\r\n\t0\t7\t1\t1\r\n",
         " ++++\n instance toy1\n ++++\n A toy 4x2 instance\n 4 2\n 0 9 1 2\n 0 3 1 8\n 0 4 1 4\n 0 7 1 1\n ++++\n",

@@ -40,7 +40,7 @@ STATION_NAMES = """
     base cab cabin shell housing cover case panels? doors? seats? glass glazing windows? roof floor dash* cockpit
     interior exterior wheels? ty?i?res? axles? brakes? steering suspension exhaust gear* transmission drivetrain
     powertrain batter(y|ies) harness* cabl* pip(e|es|ing) hydraulic* pneumatic* mechanic* fluids? pump fork handlebars?
-    legs? boards? pcb display alpha
+    legs? boards? pcb display spindle sole hoist carpentry joinery (?!pend|miss)\\w{3,}ing
     sage* saege* stanz* bieg* press* guss giess* spritz* entgrat* hobel* leim* nah(en|erei) niet* schraub* fu?e?gen
     polster* grundier* beschicht* pulver* trockn* harten ofen laser* bestuck* einbau* anbau* aufbau* rohbau karosserie
     fahrwerk getriebe rader sitze turen gehause vorbereit* fertigung versand *station

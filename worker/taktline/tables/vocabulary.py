@@ -93,7 +93,7 @@ _WORDS = {
         вес веса масса массы длина ширина высота глубина размер размер(ы|ов) габарит* диаметр приоритет остаток запас
         заказчик клиент статус цвет версия цех рабочих рабочие численность разряд доля процент коэффициент коэф чертеж*
         мощность категория класс серия факт выполнено изготовлено
-        throughput durchsatz ausbringung выработк* производительност*""",
+        speed *geschwindigkeit скорость throughput durchsatz ausbringung выработк* производительност*""",
     "line": "line linie band лини* конвейер*",
     "assembly": "assembl* assy subassembly *montage* сборк* сборочн*",
     "check": """test* inspect* qc qa check* control eol *prufung *pruefung pruf* pruef* *kontrolle *test *abnahme
@@ -131,13 +131,10 @@ _OFTEN_MISTYPED = "quantity demand total taktzeit stuckzahl anzahl menge gesamt 
 def words_of(text: str) -> list[str]:
     """The text's words and numbers, in the vocabulary's spelling."""
     text = _CAMEL_HUMP.sub(" ", unicodedata.normalize("NFKC", text[:200].replace("№", " no "))).casefold()
-    text = (
-        "avg"
-        if text == "ø"
-        else text.replace("#", " no ").replace("σ", " sum ").replace("∑", " sum ").replace("q'ty", "qty")
-    )
+    text = "avg" if text == "ø" else text.replace("#", " no ").replace("σ", " sum ").replace("∑", " sum ")
     text = re.sub(r"[a-zа-я]*(?:[a-z][а-я]|[а-я][a-z])[a-zа-я]*", _in_one_alphabet, text)
     text = re.sub(r"\bк(ол)?-во\b", "колво", re.sub(r"\bset[- ]up", "setup", text))
+    text = re.sub(r"\bq['.](t[yaàé])", r"q\1", text)
     text = re.sub(r"\b(art|mat|sach)[-. ]+nr\b", r"\1nr", text)
     if not text.isascii():
         text = _ACCENTED.sub(lambda found: unicodedata.normalize("NFD", found[0])[0], text.translate(_PLAIN_LETTERS))

@@ -15,7 +15,7 @@ from taktline.tables.vocabulary import STATIONS_BAND
 
 _FIGURES = re.compile(r"[ \t]*[0-9]{1,12}(?:[ \t]+[0-9]{1,12})*[ \t]*")
 _NAME = re.compile(r"\s*instance\s+(\S+)\s*", re.IGNORECASE)
-_CAPTION = re.compile(r"number of jobs|processing times|instance", re.IGNORECASE)
+_CAPTION = re.compile(r"jobs.{1,20}machines|processing times|instance", re.IGNORECASE)
 _MOST_SIZE_FIGURES = 5  # Jobs, machines, and Taillard's seed and two bounds.
 
 
@@ -53,6 +53,8 @@ def _instances(text: str) -> list[_Instance]:
             figures.append((name, [int(word) for word in line.split()]))
         elif found := _NAME.fullmatch(line):
             name = found[1]
+    if [len(row) for _, row in figures[:2]] == [1, 1]:  # The two sizes, each on a line of its own.
+        figures[:2] = [(figures[0][0], figures[0][1] + figures[1][1])]
     instances, at = [], 0
     while at < len(figures):
         name, sizes = figures[at]

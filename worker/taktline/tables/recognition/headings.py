@@ -58,13 +58,14 @@ _UNITS = "|".join(sorted(TIME_UNITS, key=len, reverse=True))
 _PER_PIECE = r"(?:[\s_]*(?:/|per|pro|je|на)[\s_]*[^\W\d]+\.?)?"
 _RATE = re.compile(
     rf"(?:\b(?:{'|'.join(PIECES)}|unit|piece|parts?|items?|jobs|qty|output|teile|menge|szt|pz|uds?|u|p)\.? ?(?:/|в )"
-    rf"|\b(?:per|pro|je|por|par|an?(?= hour| minute)|в(?= час\b| минуту)) )"
+    r"|\b(?:units|pcs|pieces|parts) |\b(?:per|pro|je|por|par|an?(?= hour| minute)|в(?= час\b| минуту)) )"
     rf"\s*(?P<unit>{_UNITS}|hora|heure|ora|godz|минуту)\b"
     r"|\b(?:[ujp]ph|hourly|stundenleistung)\b",
     re.IGNORECASE,
 )
 _RELEASE = re.compile(
-    r"((order|materials?|kit|parts) )?(release|ready|available|availability|arrival)( (date|time|at|on|from))*"
+    r"((order|materials?|kit|parts) )?(release|ready|available|availability|arrival|arrives)"
+    r"( (date|time|at|on|from))*|(materials?|kit) date"
     r"|earliest( start| launch)?( date| time)?|(start )?not before"
     r"|freigabe(termin|datum|zeit)?|(material ?)?(verfue?gbar(keit)?|bereit(stellung)?)( ab| am)?"
     r"|frue?he?ste(r|ns)( start| beginn| ab)?|(запуск )?не (ранее|раньше)|(готовность|поступление) материал\w+"
@@ -79,6 +80,7 @@ _PER_HUNDRED = re.compile(
     rf"\s*(?:(?:{'|'.join(PIECES)}|штук\w*|издели\w+)\.?)?(?=[)\]]?$)",
     re.IGNORECASE,
 )
+_SHORT_FOR_AN_ORDER = re.compile(r"([smpw]o|job|ref|reference)( no| id| number)?")
 _CAMEL_HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
 _LABOUR_HOURS = re.compile(r"\b(?:чел|нормо|н)\.?[-/.](?=(?:ч|час\w*|мин)\b)", re.IGNORECASE)
 _CLOCK_FORMAT = re.compile(r"[(\[]?\b(?:hh?:mm(?::ss)?|mm?:ss|min:se[ck]|чч?:мм(?::сс)?|мм:сс|мин:сек)\b[)\]]?", re.I)
@@ -128,6 +130,13 @@ def meaning(heading: str) -> Meaning:
     if role is Role.UNKNOWN and is_mistyped(name):
         role = Role.DOUBTFUL
     return Meaning(role, kinds, name, unit, per)
+
+
+def names_orders(heading: str) -> bool:
+    found = meaning(heading)
+    is_order = "order" in found.kinds and not found.kinds & {"date", "type", "line", "attribute", "note", "time"}
+    is_order = is_order and found.role not in (Role.QUANTITY, Role.LOT, Role.DUE, Role.RELEASE)
+    return is_order or _SHORT_FOR_AN_ORDER.fullmatch(" ".join(words_of(heading))) is not None
 
 
 def is_rate(heading: str) -> bool:

@@ -101,7 +101,7 @@ def _station_labels(table: Table) -> Column | None:
     are_bare_numbers = all(column.kinds == {"digits"} for column in others)
     # A corner such as "Station \\ Product" names the rows first.
     down, *across = (meaning(part).role for part in re.split(r"[/\\]", first.heading.text))
-    is_corner = down in (Role.STATION, Role.OPERATION, Role.STEP)
+    is_corner = down in (Role.STATION, Role.OPERATION, Role.STEP) or (down is Role.TIME and across == [Role.PRODUCT])
     columns_are_products = all("product" in column.kinds for column in others if column.role is not Role.TOTAL)
     is_silent = not first.heading.text or first.role is Role.TIME
     if columns_are_products and len(others) > 1 and not columns_are_stations and (is_corner or is_silent):

@@ -45,8 +45,8 @@ class Moments:
         self._order = table.options.date_order or evident_date_order(cells)
         are_short_dates = all(type(cell) is str and _SHORT_DATE.fullmatch(cell) for cell in cells)
         self._lacks_years = are_short_dates and table.grid.delimiter != "," and not table.options.decimal
-        # Many exports put 00:00 after every date. Only beside other times does it mean midnight.
-        self._has_times = any(map(_is_within_a_day, cells))
+        # Many exports put 00:00 after every date. Only in a column of times does it mean midnight.
+        self._has_times = self._column.kinds == {role.value, "time"} or any(map(_is_within_a_day, cells))
         self._known: dict[tuple[type, str], Decimal | str] = {}
         self.notes: set[str] = set()
 

@@ -175,7 +175,7 @@ def _check_bare_number(table: Table, is_routing: bool) -> None:
         heading, numbers = column.heading.text.casefold(), sorted(whole(cell) or 0 for cell in column.cells)
         # Orders have long numbers, or ones that run on.
         are_sizes = bool(numbers) and 0 < numbers[-1] < 100 and not _run_on(numbers)
-        is_number = heading in ("number", "n") and column.numeric_share and not column.counts_rows
+        is_number = heading in ("number", "n", "nombre") and column.numeric_share and not column.counts_rows
         if is_number or (heading in ("order", "заказ", "bestellung") and are_sizes and not is_routing):
             raise TableError(
                 f"Column {column} could be the quantity. Pass --column quantity={column.key} or --ignore {column.key}."

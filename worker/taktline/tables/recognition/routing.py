@@ -8,7 +8,7 @@ from functools import partial
 from taktline.tables.errors import TableError
 from taktline.tables.grid import listing, quote
 from taktline.tables.numerals import is_blank, rough_value, whole
-from taktline.tables.recognition.headings import Role
+from taktline.tables.recognition.headings import Role, names_orders
 from taktline.tables.recognition.plan import Details, Plan, check_size, route, to_request
 from taktline.tables.recognition.report import check_hidden, check_rows_above, describe_columns
 from taktline.tables.recognition.roles import choose_columns, choose_one
@@ -20,6 +20,7 @@ from taktline.tables.recognition.table import Column, Table
 from taktline.tables.recognition.timing import MAY_BE_TIME, check_for_one_unit, choose_run_time, is_beside_the_run
 from taktline.tables.recognition.values import Values
 
+_LARGEST_COUNT = 999  # Longer numbers are codes.
 _LARGEST_STATION_NUMBER = 200
 
 
@@ -145,11 +146,28 @@ def _choose_routing_columns(table: Table) -> None:
     ordering = [column for column in steps if column.numeric_share >= 0.5 and table.varies_within_products(column)]
     choose_one(table, Role.STEP, ordering[:1])
     choose_scale_columns(table, table.chosen[Role.TIME])
-    orders = [column for column in filled(Role.LABEL, Role.UNKNOWN) if "order" in column.kinds]
+    orders = [
+        column for column in filled(*Role) if column.role is not Role.IGNORED and names_orders(column.heading.text)
+    ]
     # Beside the order, a "work order" may name each of its operations.
     for column in sorted(orders, key=partial(_names_operations, table))[:1]:
-        is_step = column.numeric_share >= 0.5 and _names_operations(table, column)
-        table.chosen.setdefault(Role.STEP if is_step else Role.ORDER, column)
+        if not _names_operations(table, column):
+            table.chosen[Role.ORDER] = column
+        elif column.role is Role.LABEL and "order" in column.kinds:
+            table.chosen.setdefault(Role.STEP if column.numeric_share >= 0.5 else Role.ORDER, column)
+    _check_unknown_quantity(table)
+
+
+def _check_unknown_quantity(table: Table) -> None:
+    """Where no quantity was found, it may be a column whose heading is not known, with one count for each product."""
+    if Role.QUANTITY in table.chosen or table.context.has_orders:
+        return
+    for column in table.filled(Role.UNKNOWN):
+        counts = {whole(cell) or 0 for cell in column.distinct}
+        if min(counts) > 0 and 1 < max(counts) <= _LARGEST_COUNT and not table.varies_within_products(column):
+            raise TableError(
+                f"Column {column} could be the quantity. Pass --column quantity={column.key} or --ignore {column.key}."
+            )
 
 
 def _names_operations(table: Table, column: Column) -> bool:

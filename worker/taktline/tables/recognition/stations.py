@@ -200,6 +200,13 @@ def _doubt(table: Table, column: Column, others: list[Column]) -> str | None:
         return reason
     if names_a_period(column, others):
         return "its heading could be a period"
+    if (
+        "unknown" in column.kinds
+        and column.role is not Role.NUMBERED
+        and _holds_clocks(column)
+        and not any(map(_holds_clocks, others))
+    ):
+        return f"it could hold times of day, for --column release={column.key} or --column due={column.key}"
     if column.role in _SURE or not table.header.rows:
         return None
     is_between = others[0].index < column.index < others[-1].index
@@ -218,8 +225,6 @@ def _doubt(table: Table, column: Column, others: list[Column]) -> str | None:
 def _misfit(table: Table, column: Column, others: list[Column], is_between: bool) -> str | None:
     if column.numeric_share < 0.5 and not is_between:
         return "most of it is text"
-    if _holds_clocks(column) and not any(map(_holds_clocks, others)):
-        return f"it could hold times of day, for --column release={column.key} or --column due={column.key}"
     if len(others) > 1 and _is_outside_total(table, column, others):
         return "the total leaves it out"
     usual = [value for other in others[:20] for value in table.sample(other) if value]

@@ -2,11 +2,12 @@
 
 import math
 import re
+from itertools import islice
 
 from taktline.tables.errors import TableError
-from taktline.tables.grid import listing
+from taktline.tables.grid import listing, quote
 from taktline.tables.numerals import clock, numeral, rough_value, whole
-from taktline.tables.recognition.headings import Role, is_rate, unit_in_title
+from taktline.tables.recognition.headings import Role, is_rate, names_orders, unit_in_title
 from taktline.tables.recognition.roles import choose_one
 from taktline.tables.recognition.scales import titles_of, unit_in_cell
 from taktline.tables.recognition.table import Column, Table
@@ -15,10 +16,13 @@ from taktline.tables.vocabulary import SECONDS, TIME_UNITS, words_of
 MAY_BE_TIME = (Role.TIME, Role.WORK, Role.UNKNOWN, Role.DOUBTFUL, Role.NUMBERED, Role.TAKT, Role.TOTAL)
 
 _RUNNING = re.compile(r"\b(run|running|proc|process|processing|machining|labou?r|sam|smv|bearbeitung)\b")
+_OVER_A_UNIT = re.compile(rf"/\s*({'|'.join(TIME_UNITS)})\W*$", re.IGNORECASE)
+_CELLS_SEARCHED = 20
 _FOR_ONE_UNIT = re.compile(
     r"\b(per|pro|je|на|each|unit|piece|pc|cycle|takt|te|тшт|штучн\w+|stue?ck\w*|\w*vorgabe\w*)\b"
 )
 _FOR_AN_ORDER = re.compile(r"\b(expected|planned|scheduled|estimated|real|actual|remaining|required|load|soll\w*)\b")
+_DURATION = re.compile("duration|dauer|длительн")
 _FOR_A_LOT = re.compile(
     r"\b(per|pro|je|на) (batch|lot|order|los|charge|auftrag|партию|заказ)\b|\b(batch|lot|order) time"
 )
@@ -45,10 +49,18 @@ def choose_run_time(table: Table) -> None:
             f"No column of the routing says that it holds the run time; there are {listing(map(str, numbers))}. "
             f"Name it, as in --column time={numbers[0].key}, or pass --column rate={numbers[0].key} for units an hour."
         )
-    # A unit alone does not make a run time of a heading that is not known, if another column could be it.
-    if all("unknown" in column.kinds and not _RUNNING.search(_words(column)) for column in signed):
-        signed += [column for column in figures if column not in signed and column.role is Role.UNKNOWN]
+    # "Prep (min)" or a heading that is not known may be a time, but not the run time, if another column could be that.
+    if all(column.kinds & {"unknown", "work"} and not _RUNNING.search(_words(column)) for column in signed):
+        rivals = table.free(Role.UNKNOWN, Role.UNIT)
+        signed += [column for column in rivals if column.numeric_share and column not in signed]
     choose_one(table, Role.TIME, signed)
+    for column in table.filled(*(role for role in Role if role is not Role.IGNORED)):
+        if "note" not in column.kinds and (rates := sorted(filter(is_rate, islice(column.distinct, _CELLS_SEARCHED)))):
+            time = table.chosen[Role.TIME]
+            raise TableError(
+                f"Column {column} holds {quote(rates[0])}, so column {time} seems to hold rates. "
+                f"Pass --column rate={time.key} for units an hour, or --column time={time.key} if they are times."
+            )
 
 
 def _words(column: Column) -> str:
@@ -56,8 +68,13 @@ def _words(column: Column) -> str:
 
 
 def _says_time(column: Column) -> bool:
+    if "time" in column.kinds:
+        return True
+    # "Capacity (h)" is no time of a unit, and "Bottles/min" is a rate.
+    if "attribute" in column.kinds or ("unknown" in column.kinds and _OVER_A_UNIT.search(column.heading.text)):
+        return False
     has_unit = column.heading.unit or any(len(word) > 2 and word in TIME_UNITS for word in _words(column).split())
-    return bool("time" in column.kinds or has_unit or _RUNNING.search(_words(column)))
+    return bool(has_unit or _RUNNING.search(_words(column)))
 
 
 def _shows_time(table: Table, column: Column) -> bool:
@@ -84,7 +101,7 @@ def check_for_one_unit(table: Table, times: list[Column]) -> None:
 
 
 def _may_be_for_an_order(table: Table, times: list[Column], quantity: Column) -> bool:
-    """It takes two of three signs: a column of orders, a heading that suits one, and multiples of the quantities."""
+    """It takes two signs: a column of orders, "duration", a word such as "planned", or multiples of the quantities."""
     words = " ".join([_words(times[0]), *words_of(times[0].heading.group)])
     if _FOR_A_LOT.search(" ".join([words, *(" ".join(words_of(title)) for title in titles_of(table))])):
         return True
@@ -92,9 +109,12 @@ def _may_be_for_an_order(table: Table, times: list[Column], quantity: Column) ->
         return not re.search("трудоемк|content|inhalt", words)
     if _FOR_ONE_UNIT.search(words) or "/" in times[0].heading.text:
         return False
-    has_orders = any("order" in each.kinds and each is not quantity and each.cells for each in table.columns)
-    is_duration = has_orders and re.search("duration|dauer|длительн", words)
-    signs = has_orders + bool(is_duration or (_FOR_AN_ORDER.search(words) and len(times) == 1))
+    names = [
+        each for each in table.columns if each.cells and (each.role is Role.PRODUCT or names_orders(each.heading.text))
+    ]
+    # A "reference" may as well be a drawing's.
+    has_orders = len(names) > 1 and any(names_orders(each.heading.text) and each.kinds != {"code"} for each in names)
+    signs = has_orders + bool(_DURATION.search(words)) + bool(_FOR_AN_ORDER.search(words) and len(times) == 1)
     if not signs:
         return False
     counts: dict[tuple[str, ...], set[float]] = {}

@@ -10,7 +10,7 @@ from taktline.tables.dates import is_date
 from taktline.tables.errors import TableError
 from taktline.tables.grid import quote
 from taktline.tables.numerals import rough_value, whole
-from taktline.tables.recognition.headings import Role, meaning
+from taktline.tables.recognition.headings import Role, meaning, names_orders
 from taktline.tables.recognition.plan import Details
 from taktline.tables.recognition.roles import quantity_columns
 from taktline.tables.recognition.rows import drop_totals
@@ -24,7 +24,6 @@ ROLES = (Role.ORDER, Role.PRODUCT, Role.QUANTITY, Role.RELEASE, Role.DUE, Role.W
 
 _HEAVY = 20  # Planners rank orders on a scale up to ten or so.
 _WEIGHT = re.compile(r"((order|priority|tardiness|lateness) )?weight(ing)?|gewicht(ung)?|вес")
-_ORDER = re.compile(r"(so|mo|po|wo|job|id|ref|reference)( no| id| number)?")
 _OF_THE_PAST = re.compile(
     r"\b(order(ed)?|created?|entered|entry|changed|document|posting|angelegt|auftragsdatum|заказа)\b"
 )
@@ -36,8 +35,7 @@ def _field_of(heading: str) -> str | None:
         return "weight"
     if found.role in (Role.QUANTITY, Role.LOT, Role.DUE, Role.RELEASE):
         return "quantity" if found.role is Role.LOT else found.role.value
-    is_order = "order" in found.kinds and not found.kinds & {"date", "type", "line", "attribute", "note", "time"}
-    if _ORDER.fullmatch(words) or is_order:
+    if words == "id" or names_orders(heading):
         return "order"
     return "product" if found.role is Role.PRODUCT else None
 
