@@ -88,8 +88,8 @@ def beside(saved):
 def test_the_whole_plan_from_separate_files(beside):
     request = read(PRODUCTS, **beside(**TABLES))
     assert request["products"][:2] == [
-        {"id": "Estate", "times": [5, 7, 4], "family": "red", "attributes": {"Sunroof": "x"}},
-        {"id": "Coupé", "times": [4, 6, 6], "family": "blue"},
+        {"id": "Estate", "times": [5, 7, 4], "family": "red", "attributes": {"Sunroof": "x", "Interior": "leather"}},
+        {"id": "Coupé", "times": [4, 6, 6], "family": "blue", "attributes": {"Interior": "cloth"}},
     ]
     assert request["orders"] == [
         {"id": "SO-1", "product": "Estate", "quantity": 2, "due": "2027-03-25T14:30", "weight": 3},

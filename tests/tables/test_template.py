@@ -9,9 +9,9 @@ import openpyxl
 import pytest
 
 from tables.plans import meaning_of, random_request
-from tables.tables import PLAN, REQUEST, read, refusal
+from tables.tables import PLAN, REQUEST, read, refusal, with_column
 from taktline import solve
-from taktline.contract import Calendar, Line, Options, Order, Product, Request, parse_request
+from taktline.contract import RULE_KINDS, Calendar, Line, Options, Order, Product, Request, parse_request
 from taktline.tables import read_table
 from taktline.tables.template import EXAMPLE, template_bytes
 
@@ -68,6 +68,7 @@ def test_the_example_has_notes_lists_and_no_formulas():
     assert all(len(sheet["A2"].value) > 80 for sheet in book)
     assert all(book[name].data_validations.count for name in ("Orders", "Rules", "Shifts", "Line"))
     assert [cell.value for cell in book["Rules"][5][:5]] == ["Wiring crew", "motor = yes", "At most N in any M", 2, 3]
+    assert book["Rules"].data_validations.dataValidation[0].formula1.count(",") == len(RULE_KINDS) - 1
     awkward = openpyxl.load_workbook(io.BytesIO(written({"products": [{"id": "=1+1", "times": [1]}]})))
     assert all(cell.data_type != "f" for sheet in awkward for row in sheet for cell in row)
 
@@ -107,6 +108,12 @@ def test_the_command(taktline):
     assert "--force" in taktline("template", "week.xlsx", "--from", "plan.csv").err
     assert taktline("template", "week.xlsx", "--from", "plan.csv", "--force", "--transfer-time", 2).status == 0
     assert read_table("week.xlsx") == parse_request(REQUEST | {"line": REQUEST["line"] | {"transfer_time": 2}})
+
+
+def test_a_tables_columns_of_text_are_kept_for_rules_to_come(taktline):
+    Path("plan.csv").write_text(with_column("Colour", ["red", "", "blue"], table=with_column("Comment", "abc")))
+    taktline("template", "week.xlsx", "--from", "plan.csv")
+    assert [each.attributes for each in read_table("week.xlsx").products] == [{"Colour": "red"}, {}, {"Colour": "blue"}]
 
 
 @pytest.mark.parametrize("arguments", [["week.csv"], ["week.xlsx", "--time-unit", "s"], ["absent/week.xlsx"]])

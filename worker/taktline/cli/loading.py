@@ -36,6 +36,10 @@ def load_request(name: str, overrides: Overrides, table: tables.TableOptions) ->
     return _request(name, _read_input(name), overrides, table)
 
 
+def load_for_template(name: str, overrides: Overrides, table: tables.TableOptions) -> Request:
+    return _request(name, _read_input(name), overrides, table, keeps_attributes=True)
+
+
 def load_with_additions(
     name: str, additions: str | None, overrides: Overrides, table: tables.TableOptions
 ) -> tuple[Request, Any]:
@@ -63,10 +67,10 @@ def _read_input(name: str) -> bytes:
     return read_file(name, max(MAX_REQUEST_BYTES, tables.MAX_TABLE_BYTES) + 1)
 
 
-def _request(name: str, content: bytes, overrides: Overrides, table: tables.TableOptions) -> Request:
+def _request(name: str, content: bytes, overrides: Overrides, table: tables.TableOptions, *, keeps_attributes: bool = False) -> Request:
     if tables.is_table(name, content) or table.files:
         with _refusing():
-            reading = _told(tables.read_plan(content, name, table))
+            reading = _told(tables.read_plan(content, name, table, keeps_attributes=keeps_attributes))
         _apply(overrides, reading.request)
         try:
             return reading.checked()

@@ -7,7 +7,7 @@ import typer
 
 from taktline.cli.exits import UsageError
 from taktline.cli.flags import Overrides, with_flag_groups
-from taktline.cli.loading import load_request
+from taktline.cli.loading import load_for_template
 from taktline.cli.terminal import note
 from taktline.contract import parse_request
 from taktline.tables import TableError, TableOptions
@@ -35,7 +35,7 @@ def template(
         raise UsageError(f"{file} exists, and may hold someone's plan; choose another name, or pass --force")
     if source is None and (table.given() or overrides != Overrides()):
         raise UsageError("the other flags say how to read --from FILE, and there is none")
-    request = parse_request(EXAMPLE) if source is None else load_request(source, overrides, table)
+    request = parse_request(EXAMPLE) if source is None else load_for_template(source, overrides, table)
     try:
         file.write_bytes(template_bytes(request))
     except TableError as error:

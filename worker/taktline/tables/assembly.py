@@ -28,7 +28,7 @@ _Opened = TypeVar("_Opened")
 _RULES_DESCRIBED = 30
 
 
-def assemble(draft: Draft, sources: Sources) -> None:
+def assemble(draft: Draft, sources: Sources, *, keeps_attributes: bool = False) -> None:
     """The draft holds a whole request already if the sources have no products."""
     line = _opened(draft, sources.one("line"), LineSheet)
     orders = _with_rows(_opened(draft, sources.one("orders"), open_orders))
@@ -44,6 +44,7 @@ def assemble(draft: Draft, sources: Sources) -> None:
         plain_unit=unit,
         has_orders=bool(orders),
         rule_words=words_in(rules) if rules else frozenset(),
+        keeps_attributes=keeps_attributes or bool(orders or rules),
     )
     if products := sources.one("products"):
         read_products(draft, products)

@@ -75,9 +75,10 @@ def _head(content: bytes) -> str:
 
 
 @collector_paused()
-def read_plan(content: bytes, name: str, options: TableOptions) -> TableReading:
+def read_plan(content: bytes, name: str, options: TableOptions, *, keeps_attributes: bool = False) -> TableReading:
     """Reads a table, a workbook or a JSON request, with the further files that the options name.
 
+    With `keeps_attributes`, even a single table's columns of text become attributes, for rules that are yet to come.
     Raises `TableError` if one cannot be read, or can be read in more than one way.
     """
     with drafting(options) as (draft, sources):
@@ -92,7 +93,7 @@ def read_plan(content: bytes, name: str, options: TableOptions) -> TableReading:
             raise TableError(f"A flag names a column of {min(unused)}:, but there is no such table.")
         if (options.changeover_blank or options.changeover_x) and "changeovers" not in sources.found:
             raise TableError("--changeover-blank and --changeover-x are for changeovers, and there are none.")
-        assemble(draft, sources)
+        assemble(draft, sources, keeps_attributes=keeps_attributes)
     return TableReading(draft.request, tuple(dict.fromkeys(draft.notes)), draft.places)
 
 

@@ -44,6 +44,7 @@ class XlsxWorkbook:
         self.sheets = {sheet["name"]: sheet.get("state", "visible") == "visible" for sheet in sheets}
         self._formats, self._struck_styles = _cell_styles(archive)
         self._text_lengths = _shared_text_lengths(archive)
+        self._text_length = 0
         self._values = python_calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
 
     def read(self, sheet: str) -> Grid:
@@ -53,8 +54,9 @@ class XlsxWorkbook:
         survey = _Survey(Grid([], sheet), self._formats, self._struck_styles, self._text_lengths, self._from_1904)
         self._archive.parse(path, survey.start, survey.end, survey.text.append)
         grid = survey.grid
-        if survey.text_length > MAX_UNPACKED_BYTES:
-            raise TableError(f"The text of sheet {quote(sheet)} unpacks to more than {MAX_UNPACKED_BYTES >> 20} MiB.")
+        self._text_length += survey.text_length
+        if self._text_length > MAX_UNPACKED_BYTES:
+            raise TableError(f"With sheet {quote(sheet)}, the text unpacks to more than {MAX_UNPACKED_BYTES >> 20} MiB.")
         values = self._values.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
         grid.rows = [[_cell(value) for value in row] for row in values]
         for (row, column), cell in survey.corrections.items():

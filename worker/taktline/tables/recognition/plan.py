@@ -3,7 +3,7 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from decimal import Decimal
 from itertools import groupby
 from typing import Any, NamedTuple
@@ -184,14 +184,15 @@ def _products(table: Table, entries: list[Entry]) -> tuple[list[dict[str, Any]],
         if (entry.times, entry.takt, family) != (first.times, first.takt, first.family):
             are_times_alike = (entry.times, entry.takt) == (first.times, first.takt)
             raise _contradiction(table, first, entry, "families" if are_times_alike else "times")
-        if entry.attributes and entry.attributes != first.attributes:
-            raise _contradiction(table, first, entry, "attributes")
+        for name, value in entry.attributes.items():
+            if first.attributes.setdefault(name, value) != value:
+                raise _contradiction(table, first, entry, f"values of {quote(name)}")
         key = (entry.product, *entry.terms.items())
         if product := products.get(key):
             product["quantity"] += entry.quantity
             added.append(quote(entry.product))
         else:
-            product = products[key] = _product(replace(entry, attributes=first.attributes))
+            product = products[key] = _product(entry)
             if entry is not first:
                 # A product has one due time, release and weight, so each further one needs an id of its own.
                 product["family"] = family or entry.product
@@ -200,6 +201,9 @@ def _products(table: Table, entries: list[Entry]) -> tuple[list[dict[str, Any]],
                     product["id"] += "'"
                 renamed.append(quote(product["id"]))
         ids.append(product["id"])
+    for (name, *_), product in products.items():
+        if attributes := firsts[name].attributes:
+            product["attributes"] = dict(attributes)
     if added:
         table.notes.append(f"Listed more than once, so the quantities are added: {listing(dict.fromkeys(added), 6)}.")
     if renamed:
@@ -225,6 +229,4 @@ def _product(entry: Entry) -> dict[str, Any]:
     product["quantity"] = entry.quantity
     if entry.family:
         product["family"] = entry.family
-    if entry.attributes:
-        product["attributes"] = entry.attributes
     return product | entry.terms

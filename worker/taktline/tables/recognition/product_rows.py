@@ -7,7 +7,7 @@ from taktline.tables.numerals import is_numeric
 from taktline.tables.recognition.headings import Role
 from taktline.tables.recognition.plan import Details, Plan, check_size, route, to_request
 from taktline.tables.recognition.report import check_hidden, check_row_lengths, check_rows_above, describe_columns
-from taktline.tables.recognition.roles import choose_columns
+from taktline.tables.recognition.roles import choose_columns, keep_other_attributes
 from taktline.tables.recognition.rows import drop_other_rows
 from taktline.tables.recognition.scales import choose_scale_columns
 from taktline.tables.recognition.selection import select_rows
@@ -34,6 +34,8 @@ def read_product_rows(table: Table) -> Plan:
     choose_scale_columns(table, stations[0])
     check_size(len(table.rows), len(stations))
     check_for_one_unit(table, stations)
+    if table.context.keeps_attributes:
+        keep_other_attributes(table, stations)
     return read_times(table, stations, station_names(table, stations))
 
 

@@ -3,6 +3,7 @@
 import re
 from itertools import pairwise
 
+from taktline.contract.limits import MAX_ATTRIBUTES
 from taktline.tables.dates import is_date, time_of_day
 from taktline.tables.errors import TableError
 from taktline.tables.grid import folded, listing, quote
@@ -14,6 +15,7 @@ from taktline.tables.vocabulary import words_of
 
 _FLAGGED = "product quantity family attribute release due weight takt station step time rate unit base"
 _LOT_SIZE = re.compile(r"size|gro[e]?sse|размер")
+_LONGEST_ATTRIBUTE = 60  # Longer text is a remark.
 _STATIONS = (Role.WORK, Role.NUMBERED, Role.UNKNOWN)
 _MAY_NAME_PRODUCTS = (
     Role.UNKNOWN,
@@ -137,6 +139,18 @@ def _choose_attributes(table: Table) -> None:
             )
 
 
+def keep_other_attributes(table: Table, stations: list[Column]) -> None:
+    """Makes attributes of the columns of short text that would otherwise not be used."""
+    names = {"", "product", "family", *(folded(each.heading.text) for each in table.free(Role.ATTRIBUTE))}
+    for column in table.filled(*(role for role in Role if role not in (Role.IGNORED, Role.ATTRIBUTE))):
+        name = folded(column.heading.text)
+        is_text = not column.numeric_share and max(map(len, [name, *column.distinct])) <= _LONGEST_ATTRIBUTE
+        is_trait = is_text and not column.kinds & {"note", "date"} and not table.varies_within_products(column)
+        if is_trait and column not in stations and name not in names and len(names) < MAX_ATTRIBUTES:
+            column.role = Role.ATTRIBUTE
+            names.add(name)
+
+
 def _is_release(table: Table, column: Column) -> bool:
     """Its heading may also be that of a station, of a stock or of a yes or no."""
     if any(is_date(cell) or (time_of_day(cell) is not None and not numeral(cell)) for cell in column.distinct):
@@ -160,14 +174,17 @@ def _is_release(table: Table, column: Column) -> bool:
 
 
 def choose_one(table: Table, role: Role, candidates: list[Column]) -> None:
-    if role in table.chosen or not candidates:
-        return
+    if candidates and role not in table.chosen:
+        table.chosen[role] = the_only(role.value, candidates)
+
+
+def the_only(role: str, candidates: list[Column]) -> Column:
     if len(candidates) > 1:
         raise TableError(
-            f"The {role.value} could be in any of the columns {listing(map(str, candidates))}. "
-            f"Say which, as in --column {role.value}={candidates[0].key}."
+            f"The {role} could be in any of the columns {listing(map(str, candidates))}. "
+            f"Say which, as in --column {role}={candidates[0].key}."
         )
-    table.chosen[role] = candidates[0]
+    return candidates[0]
 
 
 def _check_bare_number(table: Table, is_routing: bool) -> None:

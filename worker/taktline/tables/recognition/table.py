@@ -69,6 +69,8 @@ class Context:
     has_orders: bool = False
     rule_words: frozenset[str] = frozenset()
     """The names that the rules use, folded. A column with such a heading holds an attribute."""
+    keeps_attributes: bool = False
+    """Whether columns of text that no rule names are attributes too."""
     dates_read: set[str] = field(default_factory=set)
     """The roles of the columns in which dates were found, so that --start was of use."""
 

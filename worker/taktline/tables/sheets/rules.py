@@ -23,13 +23,14 @@ _LEAST = r"(at least|min|minimum|no fewer than|no less than|mindestens|не ме
 _WINDOW = r"( # (in |of |out of |per |von |из )?#( in a row| consecutive)?)?"
 _RUN = r"(( #)? (in a row|consecutive|in folge|hintereinander|подряд)| (run|batch|block)( length| size)?( #)?)"
 # For each kind, the phrase that the template shows, and a pattern for its other wordings, in which # is a number.
+# A phrase has no comma, since a drop-down list would split it there.
 _WORDING = {
     "at_most": ("At most N in any M", _MOST + _WINDOW),
     "at_least": ("At least N in any M", _LEAST + _WINDOW),
     "max_run": ("At most N in a row", _MOST + _RUN),
     "min_run": ("At least N in a row", _LEAST + _RUN),
     "never_next": ("Never followed by", r"(never|not) (directly )?(followed by|before)|nie vor"),
-    "spread": ("Spread evenly, give or take N", r"(spread|level)( out)?( evenly)?(( give or take| within| slack)? #)?"),
+    "spread": ("Spread evenly within N", r"(spread|level)( out)?( evenly)?(( give or take| within| slack)? #)?"),
 }
 _FILLERS = re.compile(r"\b(any|every|the|same|units?|launch(es)?|cars?|pcs) ?")
 _NUMBER_COLUMNS = ("n", "m")

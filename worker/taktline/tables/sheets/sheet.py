@@ -14,7 +14,7 @@ from taktline.tables.recognition.header import Header, Heading
 from taktline.tables.recognition.headings import Role, meaning
 from taktline.tables.recognition.layout import clear_hidden
 from taktline.tables.recognition.report import check_hidden, check_row_lengths
-from taktline.tables.recognition.roles import apply_ignore_flags
+from taktline.tables.recognition.roles import apply_ignore_flags, the_only
 from taktline.tables.recognition.rows import table_rows
 from taktline.tables.recognition.selection import select_rows
 from taktline.tables.recognition.table import Column, Context, Table
@@ -101,14 +101,8 @@ class Sheet:
 
     def choose(self, field: str, candidates: list[Column]) -> None:
         candidates = [column for column in candidates if column.cells] or candidates[:1]
-        if field in self.fields or not candidates:
-            return
-        if len(candidates) > 1:
-            raise TableError(
-                f"The {field} could be in any of the columns {listing(map(str, candidates))}. "
-                f"Say which, as in --column {field}={candidates[0].key}."
-            )
-        self.fields[field] = candidates[0]
+        if candidates and field not in self.fields:
+            self.fields[field] = the_only(field, candidates)
 
     def choose_by_heading(self, field_of: Recogniser, names: list[str]) -> None:
         self.take_flagged(names)

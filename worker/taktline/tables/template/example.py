@@ -44,7 +44,7 @@ EXAMPLE: dict[str, Any] = {
         {"id": "SO-1005", "product": "Frameset", "quantity": 4},
     ],
     "rules": [
-        {"id": "Wiring crew", "kind": "at_most", "match": {"motor": "yes"}, "count": 2, "of": 3},
+        {"id": "Wiring crew", "kind": "at_most", "match": {"motor": "yes"}, "count": 2, "of": 3, "priority": "high"},
         {"id": "Purge the gun", "kind": "max_run", "each": "family", "length": 8, "priority": "high"},
         {
             "id": "Overspray",
