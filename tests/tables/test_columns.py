@@ -263,7 +263,7 @@ def test_a_table_that_could_be_either_way_round_takes_a_flag():
     text = "Station,Alpha,Beta\nNorth,1,2\nSouth,3,4\n"
     assert "--layout stations" in refusal(text)
     assert field(text, "times", layout="stations") == [[1, 3], [2, 4]]
-    assert field(text, "times", layout="products") == [[1, 2], [3, 4]]
+    assert field(text, "times", layout="products", stations="B:C") == [[1, 2], [3, 4]]
     assert read(PLAN.replace("Product", "Station")) == REQUEST
 
 

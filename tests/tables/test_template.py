@@ -32,10 +32,6 @@ def edited(change):
 def result_of(request):
     result = solve(request).to_dict()
     result["solver"].pop("seconds")
-    # A warning quotes a date as the request spelled it.
-    result["warnings"] = [(warning["code"], warning["path"]) for warning in result.get("warnings", ())]
-    for order in result.get("orders", ()):
-        order.pop("due_at", None)  # As the request spelled it; `due` has its value.
     return result
 
 

@@ -67,7 +67,9 @@ def _read_input(name: str) -> bytes:
     return read_file(name, max(MAX_REQUEST_BYTES, tables.MAX_TABLE_BYTES) + 1)
 
 
-def _request(name: str, content: bytes, overrides: Overrides, table: tables.TableOptions, *, keeps_attributes: bool = False) -> Request:
+def _request(
+    name: str, content: bytes, overrides: Overrides, table: tables.TableOptions, *, keeps_attributes: bool = False
+) -> Request:
     if tables.is_table(name, content) or table.files:
         with _refusing():
             reading = _told(tables.read_plan(content, name, table, keeps_attributes=keeps_attributes))

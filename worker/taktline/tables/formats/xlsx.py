@@ -56,7 +56,9 @@ class XlsxWorkbook:
         grid = survey.grid
         self._text_length += survey.text_length
         if self._text_length > MAX_UNPACKED_BYTES:
-            raise TableError(f"With sheet {quote(sheet)}, the text unpacks to more than {MAX_UNPACKED_BYTES >> 20} MiB.")
+            raise TableError(
+                f"With sheet {quote(sheet)}, the text unpacks to more than {MAX_UNPACKED_BYTES >> 20} MiB."
+            )
         values = self._values.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
         grid.rows = [[_cell(value) for value in row] for row in values]
         for (row, column), cell in survey.corrections.items():
