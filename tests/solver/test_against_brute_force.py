@@ -95,6 +95,16 @@ def test_an_empty_slot_can_shorten_a_plan():
     assert (result.status, result.makespan, [unit.cycle for unit in result.units]) == ("optimal", 13, [1, 3])
 
 
+def test_lots_that_differ_only_in_dates_that_pass_during_the_frozen_units():
+    dates = {"frozen": 100, "a": 0, "b": 9, "c": 0}
+    products = [
+        {"id": name, "times": [time], "due": dates[name]} for name, time in zip(dates, (10, 1, 1, 4), strict=True)
+    ]
+    for sequence in (["frozen", "c", "a", "b"], ["frozen", "a", "c", "b"]):
+        request = {"products": products, "sequence": sequence, "frozen": 1, "start_time": 0}
+        check_against_every_sequence(request | {"line": {"stations": ["s"], "transfer_time": 0}})
+
+
 @pytest.mark.parametrize("seed", range(10))
 def test_neutral_settings_leave_the_optimum(seed):
     request = random_request(seed, units=8)

@@ -79,7 +79,9 @@ class DueDateTerm(Term):
         return follow_due_dates(self, path, sets)
 
     def traits(self, lots: Ints) -> Ints:
-        return self.of_lots[lots]
+        """Dates that have passed stay apart too, since a kind's lot stands for all of its units in `rest.line`."""
+        dated = self.of_lots[lots, 1] > 0
+        return np.column_stack((self.of_lots[lots], self.rest.plan.line.due[lots] * dated))
 
 
 def _horizon(rest: "Remainder") -> int:
