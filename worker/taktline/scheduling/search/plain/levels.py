@@ -18,13 +18,13 @@ class Scale:
         counts = np.bincount(times)
         values = np.flatnonzero(counts)
         floors = _floors(values, counts[values], depth)
-        self._level_of = (np.bincount(floors, minlength=len(counts)).cumsum() - 1).astype(np.int8)
+        self._level_of: Levels = (np.bincount(floors, minlength=len(counts)).cumsum() - 1).astype(np.int8)
         levels = self._level_of[values]
         means = np.bincount(levels, values * counts[values]) / np.bincount(levels, counts[values])
         self.lengths = _squeezed(np.diff(means) / temperature)  # [level], in temperatures
 
     def levels_of(self, times: Ints) -> Levels:
-        return self._level_of.take(times)
+        return self._level_of[times]
 
 
 def _floors(values: Ints, counts: Ints, depth: int) -> Ints:
