@@ -218,7 +218,7 @@ def run(site: Site, producer: Producer, saboteur: Saboteur, dice: random.Random,
         return is_sent and not site.redis.xlen(site.key("requests")) and not site.redis.exists(*keys)
 
     with suppress(AssertionError):  # what is left counts as lost
-        wait_until(is_drained, seconds=900)
+        wait_until(is_drained, seconds=300)
     time.sleep(3 * LEASE_SECONDS)  # time for a worker that was paused to publish a second result
 
 

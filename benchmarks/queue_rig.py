@@ -34,6 +34,7 @@ __all__ = [
 
 @contextmanager
 def temporary_site(*server_options: str, kind: Callable[..., Any] = RedisServer) -> Iterator[Site]:
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))  # or the workers would be left running
     with tempfile.TemporaryDirectory(prefix="taktline-bench-") as folder:
         server = kind(folder, *server_options).start()
         site = Site(server, folder, "taktline")

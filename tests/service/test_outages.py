@@ -10,6 +10,8 @@ import redis
 from service.harness import celery_message, held, plan, starts, wait_until
 from taktline.service import keeper
 from taktline.settings import load_settings
+from taktline.store.celery_calls import CeleryCalls, Settlement
+from taktline.store.celery_list import Caller, CeleryList
 from taktline.store.connection import Server
 from taktline.store.leases import Leases
 
@@ -106,6 +108,22 @@ def test_lost_connections_and_an_outage_longer_than_the_lease_cause_no_second_so
     faults.clear("steady")
     assert site.result(entry)["makespan"]
     assert starts(site, "steady") == 1
+
+
+def test_a_call_stays_open_if_what_its_relay_stored_may_have_been_lost_with_the_server(make_site):
+    site = make_site()
+    settings = load_settings(**site.settings)
+    messages, calls = CeleryList(Server(settings), settings), CeleryCalls(Server(settings))
+    site.redis.lpush(site.namespace, "junk")
+    messages.set_aside(messages.peek(), "a cause", Caller("task-1", "{}"), "refused")
+    for is_restarted in (True, False):
+        news = calls.take_news(3600, look_for_strays=False)
+        (call,) = news.calls
+        if is_restarted:
+            site.server.stop(signal.SIGTERM)
+            site.server.start()
+        calls.settle(news, [Settlement(call.name, 3, "closed")])
+    assert not site.redis.exists(site.key("news"), site.key(f"call:{call.name}"))
 
 
 def test_nothing_is_lost_while_redis_is_full(make_site, faults):

@@ -48,6 +48,7 @@ class Application(Celery):  # type: ignore[misc]
         self._result_prefix = settings.celery_result_keyprefix
         self._backend_url = settings.celery_result_backend and settings.celery_result_backend.get_secret_value().strip()
         self.conf.update(
+            broker_url="redis://localhost",  # never opened, but kombu warns without one
             broker_transport=_Transport,
             broker_transport_options={
                 "server": server,

@@ -51,6 +51,7 @@ class News(NamedTuple):
     calls: list[Call]
     now: float
     token: bytes
+    server_run: bytes
     last_ring: bytes
 
 
@@ -66,8 +67,9 @@ class CeleryCalls:
 
     def take_news(self, lease_seconds: float, *, look_for_strays: bool) -> News:
         reply = self.server.run(scripts.TAKE_NEWS, round(lease_seconds * 1000), _BATCH, int(look_for_strays))
-        now_ms, token, taken, last_ring = reply
-        return News([_call(name, paired(fields)) for name, fields in taken], now_ms / 1000, token, last_ring)
+        now_ms, token, server_run, taken, last_ring = reply
+        calls = [_call(name, paired(fields)) for name, fields in taken]
+        return News(calls, now_ms / 1000, token, server_run, last_ring)
 
     def wait_for_news(self, since: News, seconds: float) -> None:
         try:
@@ -76,7 +78,8 @@ class CeleryCalls:
             time.sleep(seconds)  # workers of the first release needed no XREAD
 
     def settle(self, news: News, settlements: Iterable[Settlement]) -> None:
-        self.server.run(scripts.SETTLE_NEWS, news.token, _RETRY_MS, *(part for each in settlements for part in each))
+        parts = [part for each in settlements for part in each]
+        self.server.run(scripts.SETTLE_NEWS, news.token, news.server_run, _RETRY_MS, *parts)
 
     def result(self, position: str) -> bytes | None:
         entries = self.server.redis.xrange(self.server.keys.results, position, position)

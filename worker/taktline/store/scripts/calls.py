@@ -19,6 +19,14 @@ local function open_call(name, task_id, envelope)
 end
 """
 
+# Differs after a restart or a failover. Empty where the server does not tell.
+_SERVER_RUN = """
+local function server_run()
+  local info = redis.pcall('INFO', 'server')
+  return type(info) == 'string' and info:match('run_id:(%x+)') or ''
+end
+"""
+
 # Returns the next message of a Celery producer, where it is and its size, without removing it.
 PEEK_CELERY = f"""{BASICS}{CELERY_LISTS}{_MESSAGES}
 local due = redis.call('ZRANGEBYSCORE', later, '-inf', now_ms(), 'LIMIT', 0, 1)[1]
@@ -84,7 +92,7 @@ end
 """
 
 # Leases calls that have news to one relay, so that no state can overtake a later one. The lease is its own token.
-TAKE_NEWS = f"""{OVERDRAW}{BASICS}{LEASES}{NEWS}
+TAKE_NEWS = f"""{OVERDRAW}{BASICS}{LEASES}{NEWS}{_SERVER_RUN}
 local lease_ms, most, looks_for_strays = unpack(ARGV)
 local now, last = now_ms(), looks_for_strays == '1' and last_delivered()
 
@@ -114,21 +122,26 @@ for _, name in ipairs(redis.call('ZRANGEBYSCORE', news, '-inf', now, 'LIMIT', 0,
   end
 end
 local rung = redis.call('XRANGE', bell, '-', '+')[1]
-return {{now, token, taken, rung and rung[1] or '0-0'}}
+return {{now, token, taken[1] and server_run() or '', taken, rung and rung[1] or '0-0'}}
 """
 
 # Ends a relay's leases. Each call comes with how far its events have got, and "closed", "told" or "failed".
-SETTLE_NEWS = f"""{OVERDRAW}{BASICS}
-local token, pause_ms = unpack(ARGV)
-for i = 3, #ARGV, 3 do
+SETTLE_NEWS = f"""{OVERDRAW}{BASICS}{_SERVER_RUN}
+local token, its_run, pause_ms = unpack(ARGV)
+-- What the relay stored and sent may have been lost with the server that gave it the news. Then it is told again.
+local is_same_run = its_run == server_run()
+for i = 4, #ARGV, 3 do
   local name, stage, outcome = unpack(ARGV, i, i + 2)
   local call = key('call', name)
-  if outcome == 'closed' then
+  local is_held = tonumber(redis.call('ZSCORE', news, name)) == tonumber(token)
+  if not is_same_run then
+    if is_held then redis.call('ZADD', news, now_ms(), name) end
+  elseif outcome == 'closed' and (is_held or its_run ~= '') then
     local task = key('task', redis.call('HGET', call, 'task_id') or '')
     if redis.call('GET', task) == name then redis.call('DEL', task) end
     redis.call('DEL', call)
     redis.call('ZREM', news, name)
-  elseif tonumber(redis.call('ZSCORE', news, name)) == tonumber(token) then
+  elseif is_held then
     redis.call('HSET', call, 'stage', stage)
     if outcome == 'failed' then
       redis.call('HSET', call, 'failed', 1)
