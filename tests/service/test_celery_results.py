@@ -151,6 +151,17 @@ def test_links_chains_groups_and_chords_run(plant, app):
     assert get(chord(solves(), theirs(app, "shortest")).delay()) == min(makespans)
 
 
+def test_a_chords_body_is_sent_although_a_relay_died_with_the_claim_to_send_it(plant, app):
+    plant.faults.inject("last-part", "hold")
+    body = chord([solve(app, plan("last-part", time_limit=600))], theirs(app, "shortest")).delay()
+    (part,) = body.parent.results
+    wait_until(lambda: part.state == "STARTED" and not plant.redis.exists("taktline:news"))
+    plant.redis.set(f"celery-taskset-meta-{body.parent.id}.c", "a token", ex=3600)
+    plant.redis.hset(b"taktline:call:" + plant.redis.get(f"taktline:task:{part.id}"), "tries", 1)
+    plant.faults.clear("last-part")
+    assert get(body) == get(part)["makespan"]
+
+
 def test_a_failure_reaches_errbacks_and_whoever_waits_for_the_chain_or_chord(app):
     errback = theirs(app, "echo")
     heard = errback.freeze()

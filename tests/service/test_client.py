@@ -4,6 +4,7 @@ import json
 import signal
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
 
@@ -110,6 +111,15 @@ def test_rules_and_tardiness_reach_progress_metrics_and_exit_statuses(served_sit
     wait_until(lambda: [now - then for now, then in zip(counted(), before, strict=True)] == added)
     assert client.wait(client.submit(request), 60) == result  # it keeps its id, like any schedule
     assert served_site.run("result", "ruled").returncode == 1
+
+
+def test_the_weeks_example_runs_through_the_queue(served_site):
+    week = Path(__file__).parents[2] / "examples/week.json"
+    submitted = served_site.run("submit", week, "--time-limit", 0.5, "--json")
+    result = json.loads(submitted.stdout)
+    assert submitted.returncode == (result["status"] == "rules_broken")
+    assert len(result["orders"]) == len(json.loads(week.read_bytes())["orders"])
+    assert (bool(result["rules"]), bool(result["end_at"])) == (True, True)
 
 
 def test_results_can_follow_the_stream(client):

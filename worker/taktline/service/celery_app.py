@@ -95,6 +95,13 @@ class Application(Celery):  # type: ignore[misc]
         self.on_unsent(NotSent(f"the task {name!r:.80} was not sent: {cause}"), name, options)
         return self.AsyncResult(options.get("task_id") or "")
 
+    def release_chord(self, group_id: str) -> None:
+        """Void the claim to send a chord's body that an earlier try may have left. While it lasts, nobody sends it."""
+        if isinstance(self.backend, RedisBackend):
+            claim = self.backend.get_key_for_group(group_id, ".c")
+            if self.backend.get(claim) not in (None, b"done"):
+                self.backend.delete(claim)
+
     def _get_backend(self) -> Any:
         if self._backend_url:
             self.backend_cls = "disabled" if self._backend_url.lower() == "none" else self._backend_url

@@ -155,9 +155,10 @@ class _Relay:
         if request.get("ignore_result"):
             return
         if call.progress is None:
-            self._app.backend.mark_as_started(call.task_id, hostname=node_name(call.worker or self._worker))
+            state, meta = states.STARTED, {"hostname": node_name(call.worker or self._worker)}
         else:
-            self._app.backend.store_result(call.task_id, json.loads(call.progress), "PROGRESS")
+            state, meta = "PROGRESS", json.loads(call.progress)
+        self._app.backend.store_result(call.task_id, meta, state, request=Context(request))
 
     def _ending(self, call: Call) -> dict[str, Any] | Exception:
         """The result, if it has a schedule, or else what the caller's `get` should raise."""
@@ -179,6 +180,8 @@ class _Relay:
         # Celery sends the next task before it stores a result. So first see that a backend which failed is back.
         if call.tries > 1:
             self._store_state(call, request)
+            if request.get("chord") and isinstance(group_id := request.get("group"), str):
+                self._app.release_chord(group_id)
         try:
             self._trace_ending(call, request, ending)
         except _OUTAGES:
@@ -280,4 +283,4 @@ def _request(call: Call) -> dict[str, Any]:
         envelope: dict[str, Any] = loads(call.envelope)
     except Exception:
         envelope = json.loads(call.envelope)
-    return envelope | {"id": call.task_id, "delivery_info": {}}
+    return envelope | {"id": call.task_id, "correlation_id": call.task_id, "delivery_info": {}}

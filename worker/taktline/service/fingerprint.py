@@ -1,9 +1,15 @@
 """Tells a repeat from another request under the same id."""
 
 import hashlib
+import json
+import re
 from typing import Any
 
 from taktline.contract import Request, write_json
+from taktline.contract.writing import escape_surrogates
+
+_write_sorted = json.JSONEncoder(ensure_ascii=False, sort_keys=True, separators=(",", ":")).encode
+_MAYBE_A_FLOAT = re.compile(r"\d[.e]|Infinity|NaN")
 
 
 def fingerprint(request: Request) -> str:
@@ -13,7 +19,10 @@ def fingerprint(request: Request) -> str:
     """
     content = request.to_dict()
     content.pop("request_id", None)
-    return hashlib.sha256(write_json(_canonical(content)).encode()).hexdigest()[:32]
+    # Without floats, the standard library writes the same text several times as fast.
+    text = _write_sorted(content)
+    text = write_json(_canonical(content)) if _MAYBE_A_FLOAT.search(text) else escape_surrogates(text)
+    return hashlib.sha256(text.encode()).hexdigest()[:32]
 
 
 def _canonical(value: Any) -> Any:
