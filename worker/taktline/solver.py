@@ -38,7 +38,7 @@ _BEST_INTERVAL = 2.0
 # Set aside from the time limit to write the result.
 _SECONDS_PER_OPERATION = 2.5e-7
 _SECONDS_PER_UNIT = 8e-6
-_SECONDS_PER_ORDER = 8e-6
+_SECONDS_PER_ORDER = 1.2e-5
 
 
 class _Figures(NamedTuple):

@@ -42,8 +42,11 @@ def read_moment(text: str, zone: tzinfo, *, end_of_day: bool = False) -> int:
 def standard_due(text: str, zone: tzinfo) -> str:
     """One spelling for each due date: a date alone for the end of a day, and else local time with its offset."""
     moment = read_moment(text, zone, end_of_day=True)
-    local, day_before = local_time(moment, zone), local_time(moment - 1, zone).date()
-    return (local if local.date() == day_before else day_before).isoformat()
+    local = local_time(moment, zone)
+    # Where the clocks skip midnight, a day begins at one.
+    if local.hour <= 1 and (day_before := local_time(moment - 1, zone).date()) < local.date():
+        return day_before.isoformat()
+    return local.isoformat()
 
 
 def moment_of(aware: datetime) -> int:

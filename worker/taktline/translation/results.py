@@ -6,8 +6,9 @@ from itertools import repeat
 from typing import Any
 
 import numpy as np
+from pydantic import TypeAdapter
 
-from taktline.contract import FLOAT_EXACT_TICKS, TICKS_PER_UNIT, Result, from_ticks
+from taktline.contract import FLOAT_EXACT_TICKS, TICKS_PER_UNIT, Result, Unit, from_ticks
 from taktline.contract.dates import standard_due
 from taktline.contract.limits import MAX_LAUNCHES_SHOWN
 from taktline.scheduling.model.line import NEVER_DUE, Ints
@@ -16,6 +17,7 @@ from taktline.scheduling.outcome import Outcome
 from taktline.translation.plans import Translation
 
 _SHARE_DIGITS = 6
+_UNITS = TypeAdapter(list[Unit])
 
 Fields = dict[str, Any]
 
@@ -98,25 +100,28 @@ class _Schedule:
             start=self._clock(starts), end=self._clock(ends), bottleneck=bottlenecks, **self.dates(starts, ends)
         )
 
-    def units(self) -> list[Fields]:
+    def units(self) -> list[Unit]:
         translation, timeline = self._translation, self._timeline
         lots = [translation.lots[place] for place in timeline.lots.tolist()]
-        begins = self._begins(np.arange(len(lots))[:, None], np.arange(self._line.times.shape[1]))
-        columns = {
+        columns: dict[str, Sequence[Any]] = {
             "product": [lot.product for lot in lots],
             "cycle": (timeline.entries + self._firsts + 1).tolist(),
             "first_station": (self._firsts + 1).tolist(),
-            "starts": self._visited(self._clock(begins)),
-            "ends": self._visited(self._clock(begins + self._line.times[timeline.lots])),
         }
         if translation.request.orders:
             columns["order"] = [lot.id for lot in lots]
-        if translation.request.line.changeovers:
-            columns["changeovers"] = self._visited(_numbers(timeline.changeovers))
         if translation.has_due_dates:
             tardiness = zip(lots, _numbers(timeline.tardiness), strict=True)
             columns["tardiness"] = [None if lot.due is None else time for lot, time in tardiness]
-        return _rows(**columns, **(self.dates(*self._spans) if translation.calendar else {}))
+        if translation.calendar:
+            columns |= self.dates(*self._spans)
+        # The operations' times go in after validation, which would look at each of millions and copy the lists.
+        operations = self._operations()
+        units = _UNITS.validate_python(_rows(**columns, **dict.fromkeys(operations, [()] * len(lots))))
+        for name, rows in operations.items():
+            for unit, row in zip(units, rows, strict=True):
+                unit.__dict__[name] = row
+        return units
 
     def orders(self) -> list[Fields]:
         timeline = self._timeline
@@ -166,6 +171,17 @@ class _Schedule:
             end_at[place] = start_at[place]
         return {"start_at": start_at, "end_at": end_at}
 
+    def _operations(self) -> dict[str, list[list[Any]]]:
+        timeline = self._timeline
+        # At a station that a unit does not visit the numbers mean nothing, and they are cut off below.
+        cycles = timeline.entries[:, None] + np.arange(self._line.times.shape[1])
+        begins = timeline.cycle_starts.take(cycles, mode="clip")
+        begins += timeline.changeovers + self._translation.start
+        times = {"starts": _numbers(begins), "ends": _numbers(begins + self._line.times[timeline.lots])}
+        if self._translation.request.line.changeovers:
+            times["changeovers"] = _numbers(timeline.changeovers)
+        return {name: self._visited(rows) for name, rows in times.items()}
+
     def _standard_dates(self, times: set[float | str | None]) -> dict[float | str | None, str]:
         calendar = self._translation.calendar
         return {time: standard_due(time, calendar.zone) for time in times if calendar and isinstance(time, str)}
@@ -178,9 +194,8 @@ class _Schedule:
         return self._begins(units, self._firsts), self._begins(units, lasts) + self._line.times[lots, lasts]
 
     def _begins(self, units: Ints, stations: Ints) -> Ints:
-        """When these operations start. At a station that a unit does not visit, the number means nothing."""
         timeline = self._timeline
-        cycle_starts: Ints = timeline.cycle_starts.take(timeline.entries[units] + stations, mode="clip")
+        cycle_starts: Ints = timeline.cycle_starts[timeline.entries[units] + stations]
         return cycle_starts + timeline.changeovers[units, stations]
 
     def _visited(self, rows: list[list[Any]]) -> list[list[Any]]:
