@@ -19,11 +19,12 @@ class Outcome(NamedTuple):
 
 
 def answer_at_once(plan: Plan, *, heuristic: bool, only_order: bool = False) -> Outcome:
-    """Zak's order, or else the baseline, with the bounds that cost next to nothing."""
+    """Zak's sequence, or else the baseline, with the bounds that cost next to nothing."""
     baseline = time_sequence(plan, plan.baseline)
     timeline = time_sequence(plan, zak_sequence(plan)) if heuristic else baseline
     rest, score = remainder_of(plan), timeline.score
     if only_order or len(rest.lots) <= 1:
         return Outcome(timeline, timeline, Bound(score.makespan, "only_order"), proven=True, stopped_by="done")
     bound = simple_bound(rest)
-    return Outcome(timeline, baseline, bound, score == least_score(rest, bound), stopped_by="done")
+    proven = score.makespan == bound.makespan and score == least_score(rest, bound)
+    return Outcome(timeline, baseline, bound, proven, stopped_by="done")

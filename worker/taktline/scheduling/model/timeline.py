@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from taktline.scheduling.model.advance import Conveyor, advance
-from taktline.scheduling.model.line import Ints, Line, Plan
+from taktline.scheduling.model.line import NEVER_DUE, Ints, Line, Plan
 from taktline.scheduling.model.score import Score
 from taktline.scheduling.runtime.compiling import kernel
 from taktline.scheduling.runtime.lanes import Vectors, load, vectors
@@ -41,6 +41,8 @@ class Timeline:
     @cached_property
     def tardiness(self) -> Ints:
         """[unit], not weighted."""
+        if self.plan.line.due.min() == NEVER_DUE:
+            return np.zeros_like(self.lots)
         line, last = self.plan.line, self.plan.line.routes[self.lots] - 1
         begins = self.cycle_starts[self.entries + last] + self.changeovers[np.arange(len(last)), last]
         return tardiness_at(line, self.lots, begins + line.times[self.lots, last])

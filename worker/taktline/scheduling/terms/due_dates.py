@@ -47,6 +47,8 @@ class DueDateTerm(Term):
     @classmethod
     def of(cls, rest: "Remainder") -> Self | None:
         line, fixed = rest.plan.line, rest.fixed
+        if line.due.min() == NEVER_DUE:
+            return None
         dated = line.due < _horizon(rest)
         last = line.routes[fixed.lots] - 1
         cycles = fixed.entries + last - rest.first_cycle
