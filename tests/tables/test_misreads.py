@@ -172,6 +172,11 @@ def test_a_family_in_another_letter_case_is_the_same():
     assert field(with_column("Family", ["White", "Black", "WHITE"]), "family") == ["White", "Black", "White"]
 
 
+def test_a_full_stop_makes_no_other_family_or_routing():
+    assert field(with_column("Family", ["white", "black", "white."]), "family") == ["white", "black", "white"]
+    assert field("Product,Station,Time\nDesk,Cut,1\nDesk.,Weld,2\n", "times") == [[1, 2]]
+
+
 def test_a_ditto_mark_continues_a_routing():
     assert field("Product,Station,Time\nA,Cut,1\n-//-,Weld,2\n", "times") == [[1, 2]]
 

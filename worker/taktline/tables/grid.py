@@ -124,8 +124,8 @@ def spelled(cell: str) -> str:
 
 
 def folded(name: str) -> str:
-    """The same for every spelling of a name: letter case, spaces and the encoding of accents do not count."""
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+    """The same for every spelling of a name: case, spaces, a full stop and the encoding of accents do not count."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
 
 
 def letters(column: int) -> str:

@@ -1,12 +1,11 @@
 """The layout of an ERP routing export: a row for each product and station."""
 
-import unicodedata
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import partial
 
 from taktline.tables.errors import TableError
-from taktline.tables.grid import listing, quote
+from taktline.tables.grid import folded, listing, quote
 from taktline.tables.numerals import is_blank, rough_value, whole
 from taktline.tables.recognition.headings import Role, names_orders
 from taktline.tables.recognition.plan import Details, Plan, check_size, route, to_request
@@ -214,7 +213,7 @@ def _joined_across_case(routings: list[_Routing]) -> list[_Routing]:
     firsts: dict[str, _Routing] = {}
     kept = []
     for routing in routings:
-        first = firsts.setdefault(unicodedata.normalize("NFC", routing.product).casefold(), routing)
+        first = firsts.setdefault(folded(routing.product), routing)
         if first.product != routing.product and _stations(first).isdisjoint(_stations(routing)):
             first.rows += routing.rows
             first.operations = sorted(first.operations + routing.operations, key=lambda operation: operation.row)

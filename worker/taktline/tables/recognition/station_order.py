@@ -21,7 +21,7 @@ _ADVICE = "List them in line order with --stations, or name a column of step num
 
 @lru_cache(maxsize=4096)
 def station_key(name: str) -> str:
-    return folded(name).rstrip(".")
+    return folded(name)
 
 
 def line_order(table: Table, visits: Visits, names: dict[str, str]) -> list[str]:

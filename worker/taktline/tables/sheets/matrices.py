@@ -23,7 +23,7 @@ _ABOUT_A_MATRIX = re.compile(
     rf"{FROM}|{TO}|{STATION}|change|overs?|changeovers?|setups?|matrix|times?|table|family|families|products?|colou?rs?"
     r"|shop|booth|at|for|in|the|of|(um)?rue?st\w+|zeiten|familie|переналадк\w+|время|матрица"
 )
-_ANY = re.compile(r"\*|(any|all|every|other|alle|все|любой)( (other )?(stations?|family|families))?\.?")
+_ANY = re.compile(r"\*|(any|all|every|other|alle|все|любой)( (other )?(stations?|family|families))?")
 _A_SLIP = 0.75
 
 
