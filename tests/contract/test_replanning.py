@@ -164,7 +164,7 @@ def test_the_new_plan_starts_when_the_line_can_next_launch(at, start, launched):
 def test_a_rush_order_uses_a_line_that_stands_empty(add):
     rest = replan(SHIFT, solve(SHIFT), at="2027-03-26 09:40", add=add)
     assert rest.baseline == ["late", "late", "late", "rush"]
-    first = solve(rest, algorithm="auto", work_limit=2_000).launches()[0]
+    first = solve(rest, algorithm="auto", time_limit=60).launches()[0]
     assert (first["launch"], first["order"], first["start_at"]) == (3, "rush", "2027-03-26T09:40:00+01:00")
 
 

@@ -227,16 +227,22 @@ class RequestPart(BaseModel):
         # Not `model_dump`, which would turn an ExactFloat into a plain one.
         fields = {}
         for name, field in type(self).model_fields.items():
-            value = getattr(self, name)
-            if isinstance(value, RequestPart):
-                value = value.written_fields() or None
-            elif isinstance(value, list):
-                value = [item.written_fields() if isinstance(item, RequestPart) else item for item in value] or None
+            if (value := getattr(self, name)) is None:
+                continue
+            if isinstance(value, list):
+                value = [item.written_fields() if _is_part(item) else item for item in value] or None
             elif isinstance(value, dict) and field.default_factory:
                 value = dict(value) or None
+            elif _is_part(value):
+                value = value.written_fields() or None
             if value is not None and (value != field.default or name in self._always_written):
                 fields[field.alias or name] = value
         return fields
+
+
+def _is_part(value: Any) -> bool:
+    # Asking a model's class takes many times as long as ruling out the plain types.
+    return type(value) not in (int, float, str) and isinstance(value, RequestPart)
 
 
 class ConsistentPart(RequestPart):
