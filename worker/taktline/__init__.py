@@ -37,7 +37,7 @@ if TYPE_CHECKING:
     from taktline.solver import zak_bound
     from taktline.tables import TableError, read_table
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "AtLeast",
