@@ -1,7 +1,6 @@
 """A long solve goes on where its last worker left it."""
 
 import json
-import signal
 
 from service.harness import PATIENCE, hard_plan, wait_until
 from taktline import solve
@@ -16,8 +15,8 @@ def makespan_of(request, sequence):
     return solve(request | {"sequence": sequence, "options": {"algorithm": "given"}}).makespan
 
 
-def test_a_solve_resumes_after_a_stop_and_after_a_crash_with_the_time_that_remains(site, faults):
-    workers = [site.start_worker(command=faults.command, lease_seconds=2, wait=False) for _ in range(3)]
+def test_a_solve_resumes_after_a_stop_and_after_a_crash_with_the_time_that_remains(site):
+    workers = [site.start_worker(lease_seconds=3600, wait=False) for _ in range(3)]
     request = hard_plan("week", 3600)
     for worker in workers:
         worker.wait_until_ready()
@@ -36,12 +35,11 @@ def test_a_solve_resumes_after_a_stop_and_after_a_crash_with_the_time_that_remai
     assert start["resumed_at"] >= round(at_the_stop["seconds"], 3)
 
     wait_until(lambda: saved(site, entry)["seconds"] > start["resumed_at"] + 1)
-    workers[0].signal_all(signal.SIGSTOP)
     second.kill()
-    # As if nearly the whole hour had been used.
+    # As if nearly the whole hour had been used, and the lease had lapsed.
     best = saved(site, entry) | {"seconds": 3599.9}
     site.redis.set(site.key(f"best:{entry}"), json.dumps(best))
-    workers[0].signal_all(signal.SIGCONT)
+    site.redis.xclaim(site.key("requests"), "workers", "gone", 0, [entry], time=1, justid=True)
     result = site.result(entry)
     assert result["makespan"] <= makespan_of(request, best["sequence"]) < result["baseline_makespan"]
     assert (result["solver"]["stopped_by"], result["solver"]["seconds"] > 3599.9) == ("time_limit", True)

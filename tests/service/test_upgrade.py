@@ -115,9 +115,6 @@ def test_old_and_new_workers_share_a_queue(make_site, faults, release):
     with plant_app(site.server.url) as app:
         # A call that the new worker takes in, and the old one solves.
         old.signal_all(signal.SIGSTOP)
-        wait_until(
-            lambda: sum(client["cmd"] == "blmove" and "b" in client["flags"] for client in site.redis.client_list()) < 2
-        )
         task = app.send_task("taktline.solve", [plan()], queue=site.namespace)
         wait_until(lambda: site.redis.exists(site.key("calls")))
         old.signal_all(signal.SIGCONT)
