@@ -19,8 +19,8 @@ class Narrow(NamedTuple):
 
 def narrowed(rest: Remainder) -> Narrow:
     """An order-keeping map of the times: exact wherever the times allow, and the same in any time unit."""
-    values, ranks = np.unique(np.concatenate(([0], rest.opening, rest.durations.reshape(-1))), return_inverse=True)
-    steps = np.diff(values) // max(1, np.gcd.reduce(values))
+    values, ranks = _ranked(np.concatenate(([0], rest.opening, rest.durations.reshape(-1))))
+    steps = np.diff(values)
     if rest.durations.min() > 0:
         steps[0] = 0  # Every cycle holds a unit, so the least time is common to all.
     scaled = steps.astype(np.float64)
@@ -34,3 +34,14 @@ def narrowed(rest: Remainder) -> Narrow:
     narrow = np.rint(np.concatenate(([0], scaled.cumsum()))).astype(np.int64)
     _, opening, durations = np.split(narrow[ranks], (1, 1 + rest.stations))
     return Narrow(durations.reshape(rest.durations.shape), opening)
+
+
+def _ranked(times: Ints) -> tuple[Ints, Ints]:
+    """The distinct times, ascending and divided by their common factor, and each time's rank among them."""
+    values = np.unique(times)
+    grain = max(1, int(np.gcd.reduce(values)))
+    values, times = values // grain, times // grain
+    if values[-1] > len(times):
+        return values, values.searchsorted(times)
+    # A large plan mostly has few distinct times, and a table ranks them far quicker than a sort.
+    return values, (np.bincount(values).cumsum() - 1).take(times)

@@ -20,7 +20,7 @@ class _Parameters:
     first_beam_heats: tuple[float, ...] = (1, 1, 1.15, 0.85)  # by thread, so that threads try different beams
     # A variant's heat differs by a step, and stays within a factor of the usual.
     heat_step: float = 1.35
-    beam_heat_step: float = 1.25
+    beam_heat_step: float = 1.18
     heat_range: float = 3
     beam_heat_range: float = 4
     episodes_per_repeat: int = 3  # the best recipe is tried again after every two variants

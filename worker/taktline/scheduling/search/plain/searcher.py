@@ -39,7 +39,7 @@ class _Parameters:
 
     # A beam gains ever less from its width. From this width on, several beams are better than one; and from the
     # next, building stretches of a good sequence anew is better than more beams.
-    good_width: int = 1_500
+    good_width: int = 2_500
     ample_width: int = 6_000
     # An early round is for comparing recipes, if it has this long for each unit.
     trial_episodes: int = 3
