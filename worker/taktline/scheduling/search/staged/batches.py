@@ -14,17 +14,19 @@ from taktline.scheduling.model.remainder import Remainder
 from taktline.scheduling.runtime.budget import Budget
 
 _MOST_FAMILIES = 40
-_MOST_JOBS = 300  # beyond that, a family's successive orders are joined
+_MOST_JOBS = 150  # with more, the beam is too narrow to beat the annealing
 _MOST_CHECKPOINTS = 16  # dates at which the work still to come is set against the time left
 _NARROWEST, _WIDEST = 20, 4_000
 _STEP_WORK, _CHILD_WORK, _CHECK_WORK = 25_000, 25, 1.2
-_SPARE_BATCHES = 8  # by how many batches a state may be ahead of the one with the fewest that is as punctual as any
+# The states that are kept have so many batches fewer or more than the leanest of the most punctual.
+_FEWER_BATCHES, _MORE_BATCHES = 5, 11
+_UNPUNCTUAL_SHARE = 4  # the punctual states get so many times the room of the others
 
 
 class _Jobs(NamedTuple):
     """[job], family by family. Each family ends with a job that stands for none."""
 
-    kinds: list[Ints]
+    kinds: list[Ints]  # one order, or a few of one date
     firsts: Ints  # [family]
     lengths: Floats
     releases: Floats
@@ -46,10 +48,11 @@ class _Beam(NamedTuple):
     needed: Floats  # [state, checkpoint]: the work due by then, with one changeover to each family that has some
 
 
-def batched(rest: Remainder, by_date: Ints, pace: float, budget: Budget, seconds: float) -> list[Ints]:
+def batched(rest: Remainder, by_date: Ints, pace: float, pieces: int, budget: Budget, seconds: float) -> list[Ints]:
     """Sequences of kinds with different numbers of batches, the most promising first.
 
-    `pace` is the time that a unit takes on the line, over its longest duration.
+    `pace` is the time that a unit takes on the line, over its longest duration. The orders of one family and date are
+    joined into at most so many `pieces`.
     """
     families, family_of = np.unique(rest.line.families, return_inverse=True)
     if not rest.changeovers or not rest.due_dates or not 1 < len(families) <= _MOST_FAMILIES:
@@ -58,7 +61,10 @@ def batched(rest: Remainder, by_date: Ints, pace: float, budget: Budget, seconds
         (rest.changeovers.between(families, families), rest.changeovers.at_first(families)), dtype=np.float64
     )
     entries = np.where(np.eye(len(families)), np.inf, switches[:-1]).min(axis=0)
-    jobs = _jobs_of(rest, [by_date[family_of[by_date] == family] for family in range(len(families))], pace)
+    by_family = [by_date[family_of[by_date] == family] for family in range(len(families))]
+    if not (kinds := _joined(rest, by_family, pieces)):
+        return []
+    jobs = _jobs_of(rest, kinds, pace)
     steps, child_work = len(jobs.kinds) - len(families), _CHILD_WORK + _CHECK_WORK * len(jobs.checkpoints)
     width = min(_WIDEST, int((budget.work_in(seconds) / steps - _STEP_WORK) / child_work / len(families)))
     if width < _NARROWEST:
@@ -82,15 +88,27 @@ def batched(rest: Remainder, by_date: Ints, pace: float, budget: Budget, seconds
     return [np.concatenate([jobs.kinds[job] for job in path]) for path in np.array(paths[::-1]).T.tolist()]
 
 
-def _jobs_of(rest: Remainder, by_family: list[Ints], pace: float) -> _Jobs:
+def _joined(rest: Remainder, by_family: list[Ints], pieces: int) -> list[Ints]:
+    """The kinds of each job, or no jobs if there would be too many."""
     assert rest.due_dates
-    size = -(-len(rest.counts) // _MOST_JOBS)
-    kinds = [job for some in by_family for job in (*np.split(some, range(size, len(some), size)), some[:0])]
+    cuts = [np.flatnonzero(np.diff(rest.due_dates.due[kinds])) + 1 for kinds in by_family]
+    groups = sum(len(some) + 1 for some in cuts)
+    if groups > _MOST_JOBS:
+        return []
+    pieces, jobs = pieces if len(rest.counts) <= _MOST_JOBS else min(pieces, _MOST_JOBS // groups), []
+    for kinds, some in zip(by_family, cuts, strict=True):
+        for group in np.split(kinds, some):
+            jobs += np.array_split(group, min(pieces, len(group)))
+        jobs.append(kinds[:0])
+    return jobs
+
+
+def _jobs_of(rest: Remainder, kinds: list[Ints], pace: float) -> _Jobs:
+    assert rest.due_dates
     ends = np.flatnonzero([not len(job) for job in kinds]) + 1
     firsts, takts = np.append(0, ends[:-1]), rest.durations.max(axis=1) * pace
     # A unit is complete some cycles after its launch.
-    launch_by = rest.due_dates.due - (rest.line.routes - 1) * takts
-    launch_by[rest.due_dates.due == NEVER_DUE] = np.inf
+    launch_by = np.where(rest.due_dates.due == NEVER_DUE, np.inf, rest.due_dates.due - (rest.line.routes - 1) * takts)
     releases = rest.releases.of_kinds if rest.releases else np.zeros_like(rest.counts)
     lengths, weights = (
         np.array([each[job] @ rest.counts[job] for job in kinds], np.float64)
@@ -133,11 +151,11 @@ def _step(
     ranked = np.lexsort((clocks + needed[:, -1:].sum(axis=1), lateness))
     ranked = ranked[np.sort(np.unique((hashes + keys[1, family] + batches)[ranked], return_index=True)[1])]
     punctual = ranked[lateness[ranked] == lateness[ranked[0]]]
-    ranked = ranked[abs(batches[ranked] - batches[punctual].min() - _SPARE_BATCHES // 2 + 1) <= _SPARE_BATCHES]
+    more = batches[ranked] - batches[punctual].min()
+    ranked = ranked[(more >= -_FEWER_BATCHES) & (more <= _MORE_BATCHES)]
     ranked = ranked[np.argsort(batches[ranked], kind="stable")]
     standing = np.arange(len(ranked)) - batches[ranked].searchsorted(batches[ranked])
-    # The unpunctual get only a quarter as much room.
-    standing *= np.where(lateness[ranked] > lateness[punctual[0]], 4, 1)
+    standing *= np.where(lateness[ranked] > lateness[punctual[0]], _UNPUNCTUAL_SHARE, 1)
     kept = ranked[np.argsort(standing, kind="stable")[:width]]
 
     next_jobs = beam.next_jobs[parents[kept]]

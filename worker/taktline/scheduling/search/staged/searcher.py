@@ -27,9 +27,8 @@ class SearchParameters:
     tardiness_weight: float = 8
     low_weight: float = 3.5
     makespan_weight: float = 2.5
-    stalled_weight: float = (
-        0.3  # a factor for the tardiness or the low rules, after a round in which they gained nothing
-    )
+    # A factor for the weight of the tardiness or the low rules, after a round in which they gained nothing.
+    stalled_weight: float = 0.3
 
     # Beyond this work for each pair of units, an annealing gains less than a fresh start would.
     enough_work: float = 2_500
@@ -39,12 +38,14 @@ class SearchParameters:
     winner_weight: float = 6  # of the opening that won last, against each other one
     polish_share: float = 0.08
 
-    # Batches are planned where a changeover takes so many cycles, with this share of a round.
+    # Batches are planned where a changeover takes so many cycles, with a share of the time that grows with it.
     long_changeover: float = 3
-    most_batched_orders: int = 150  # with more, the beam is too narrow to beat the annealing
-    batching_share: float = 0.3
+    batching_share_per_cycle: float = 0.05
+    most_batching_share: float = 0.6
     # Units that are well mixed take less than their longest operations, by an amount that is not known beforehand.
-    paces: tuple[float, ...] = (0.975, 1.0, 0.95)
+    # Each try has such a pace, and the pieces into which the orders of one family and date may be cut.
+    batchings: tuple[tuple[float, int], ...] = ((0.975, 9), (0.98, 1), (0.995, 2), (0.955, 2))
+    planning_share: float = 0.65  # of that time; the rest is for repairs
     most_repairs: int = 10
 
 
@@ -143,19 +144,13 @@ class _Searcher:
         rest, scales, budget = self._rest, self._stages.scales, self._budget
         if scales.changeover < PARAMETERS.long_changeover * scales.cycle:
             return
-        if len(rest.counts) > PARAMETERS.most_batched_orders:
-            return
-        end = self._after(PARAMETERS.batching_share, end)
-        seconds = (end - budget.now()) / 2 / len(PARAMETERS.paces)
-        plans = [
-            plan
-            for pace in PARAMETERS.paces
-            for plan in batched(rest, self._openings.starts.by_date, pace, budget, seconds)
-        ]
-        found = [
-            Found(self._best.offer(sequence), sequence)
-            for sequence in (plan.repeat(rest.counts[plan]) for plan in plans)
-        ]
+        share = PARAMETERS.batching_share_per_cycle * scales.changeover / scales.cycle
+        end, found = self._after(min(share, PARAMETERS.most_batching_share), end), []
+        seconds = (end - budget.now()) * PARAMETERS.planning_share / len(PARAMETERS.batchings)
+        for pace, pieces in PARAMETERS.batchings:
+            for kinds in batched(rest, self._openings.starts.by_date, pace, pieces, budget, seconds):
+                sequence = kinds.repeat(rest.counts[kinds])
+                found.append(Found(self._best.offer(sequence), sequence))
         # Worth a repair are those that no other beats in both tardiness and makespan, the least late first.
         found.sort(key=lambda plan: (plan.score.tardiness, plan.score.makespan))
         shortest = np.minimum.accumulate([plan.score.makespan for plan in found])
