@@ -29,10 +29,10 @@ from taktline.scheduling.search.plain.narrowing import Narrow
 
 @dataclass(frozen=True)
 class _Parameters:
-    # Levels of time. A wide line gets fewer, which keeps its table of prices within so many entries.
-    most_depth: int = 56
-    least_depth: int = 24
-    most_price_entries: int = 1_500_000
+    # Levels of time. A wide line gets fewer, as a table of prices with more entries takes longer than it gains.
+    most_depth: int = 100
+    least_depth: int = 40
+    most_price_entries: int = 90_000
     # With fewer units left the best fit is looser, as at a higher temperature. With this many, it is √2 times as high.
     warming_units: float = 50
     # The units are priced anew each time that this factor fewer are left, as their mix drifts, down to so few. Pricing

@@ -56,8 +56,8 @@ class _Parameters:
     rebuild_share: float = 0.55  # of a round
     rebuild_width: int = 2_000
     fewest_rebuilds: int = 4
-    rebuild_growth: float = 0.5  # more time goes half to more rebuildings, and half to wider ones
-    stretch_shares: tuple[float, float] = (0.25, 0.7)  # of the plan
+    many_rebuilds: int = 16  # from here on, more time makes them both more and wider
+    stretch_shares: tuple[float, float] = (0.15, 0.7)  # of the plan
     overhang: float = 0.2  # a stretch is drawn so far beyond the plan's ends and pushed back, as they gain most
     rebuild_jitter: float = 1.3
     incumbent_share: float = 0.2  # of the rebuildings, at the end, go to the best sequence of all rounds and threads
@@ -148,8 +148,8 @@ class _Searcher:
         """Build random stretches anew. A fresh sequence has more to give than one that has been through this before."""
         budget, units, random = self._budget, self._rest.units, self._random
         usual = self._beam_seconds(int(units * np.mean(PARAMETERS.stretch_shares)), PARAMETERS.rebuild_width)
-        fewest, affordable = PARAMETERS.fewest_rebuilds, max(0, end - budget.now()) / usual
-        tries = max(fewest, int(min(affordable, 4 * fewest * (affordable / (4 * fewest)) ** PARAMETERS.rebuild_growth)))
+        affordable = max(0, end - budget.now()) / usual
+        tries = max(PARAMETERS.fewest_rebuilds, int(min(affordable, math.sqrt(PARAMETERS.many_rebuilds * affordable))))
         for left in range(tries, 0, -1):
             size, seconds = int(units * random.uniform(*PARAMETERS.stretch_shares)), (end - budget.now()) / left
             overhang, until = int(PARAMETERS.overhang * units), budget.now() + seconds
