@@ -31,7 +31,7 @@ from taktline.scheduling.search.plain.narrowing import Narrow
 class _Parameters:
     # Levels of time. A wide line gets fewer, as a table of prices with more entries takes longer than it gains.
     most_depth: int = 100
-    least_depth: int = 40
+    least_depth: int = 56
     most_price_entries: int = 90_000
     # With fewer units left the best fit is looser, as at a higher temperature. With this many, it is √2 times as high.
     warming_units: float = 50

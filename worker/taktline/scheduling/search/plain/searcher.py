@@ -34,7 +34,7 @@ class _Parameters:
 
     # Where an annealing starts and ends, in critical temperatures. A beam's sequence is too good to melt.
     warm: float = 2.1
-    gentle: float = 1.3
+    gentle: float = 1.55
     cold: float = 0.45
 
     # A beam gains ever less from its width. From this width on, several beams are better than one; and from the
@@ -49,17 +49,17 @@ class _Parameters:
     # An episode that is longer than this times the cube of the units gains less than a fresh start would.
     enough_seconds: float = 6e-7
     shortest_episode: float = 0.012  # in which a beam's pricing does not take most of the time
-    beam_share: float = 0.8  # of an episode or a rebuilding; the annealing gets the rest
-    beam_jitter: float = 1.07  # a beam has no randomness of its own, so its heat varies by this factor
+    beam_share: float = 0.7  # of an episode or a rebuilding; the annealing gets the rest
+    beam_jitter: float = 1.12  # a beam has no randomness of its own, so its heat varies by this factor
     polish_share: float = 0.06  # of a round
 
     rebuild_share: float = 0.55  # of a round
     rebuild_width: int = 2_000
     fewest_rebuilds: int = 4
-    many_rebuilds: int = 16  # from here on, more time makes them both more and wider
-    stretch_shares: tuple[float, float] = (0.15, 0.7)  # of the plan
+    many_rebuilds: int = 64  # from here on, more time makes them both more and wider
+    stretch_shares: tuple[float, float] = (0.4, 0.85)  # of the plan
     overhang: float = 0.2  # a stretch is drawn so far beyond the plan's ends and pushed back, as they gain most
-    rebuild_jitter: float = 1.3
+    rebuild_jitter: float = 1.4
     incumbent_share: float = 0.2  # of the rebuildings, at the end, go to the best sequence of all rounds and threads
 
 
