@@ -192,7 +192,9 @@ def judge_celery(site: Site, all_sent: list[Sent]) -> tuple[dict[str, int], int]
     for sent in (sent for sent in all_sent if sent.task_id):
         stored = json.loads(site.redis.get(f"celery-task-meta-{sent.task_id}") or "{}")
         expected = ("SUCCESS", json.loads(on_the_stream.get(sent.request_id, "null")))
-        faults["Celery results missing or wrong"] += (stored.get("status"), stored.get("result")) != expected
+        if (stored.get("status"), stored.get("result")) != expected:
+            faults["Celery results missing or wrong"] += 1
+            print(f"{sent.task_id} has {stored}, not {expected}", file=sys.stderr)
         faults["links not sent"] += sent.kind == "linked" and not links[sent.task_id]
     return faults, links.total() - len(links)
 

@@ -28,6 +28,9 @@ from service.harness import (
     taktline,
     wait_until,
 )
+from taktline.service.celery_app import Application
+from taktline.settings import load_settings
+from taktline.store.connection import Server
 
 # These apps are dropped while results still refer to them.
 pytestmark = pytest.mark.filterwarnings("ignore::pytest.PytestUnraisableExceptionWarning")
@@ -114,6 +117,14 @@ def test_progress_is_a_state_and_a_revoke_ends_the_search_with_its_best(plant, a
     task.revoke(terminate=True)
     assert get(task)["solver"]["stopped_by"] == "cancel"
     assert task.result["makespan"] <= progress["makespan"]
+
+
+def test_a_late_state_leaves_a_result_alone_and_a_later_result_replaces_it(plant, app):
+    settings = load_settings(**plant.settings)
+    backend = Application(settings, Server(settings)).backend
+    for state, value, kept in [("STARTED", 1, 1), ("SUCCESS", 2, 2), ("PROGRESS", 3, 2), ("SUCCESS", 4, 4)]:
+        backend.store_result("overtaken", value, state)
+        assert app.backend.get_task_meta("overtaken", cache=False)["result"] == kept
 
 
 def test_a_failure_names_its_cause_and_place(plant, app):

@@ -123,8 +123,8 @@ def test_the_first_releases_narrow_users_are_enough_for_all_but_celerys_results(
     assert (site.ask(plan())["status"], worker.get("/readyz")[0]) == ("feasible", 200)
     assert taktline("status", **as_worker).returncode == 0
     denied = {denial["object"].partition("|")[0] for denial in site.redis.acl_log()}
-    # Redis's library tries CLIENT SETINFO, kombu PING, and the relay XREAD.
-    assert {what for what in denied if not what.startswith(("_kombu.", "celery-"))} <= {"client", "ping", "xread"}
+    for_celery = {"ping", "xread", "multi", "setex", "exec"}
+    assert {what for what in denied if not what.startswith(("_kombu.", "celery-"))} <= {"client", *for_celery}
 
     refused = taktline("status", **as_producer)
     assert (refused.returncode, "Traceback" in refused.stderr) == (1, False)

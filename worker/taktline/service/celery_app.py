@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any
 
 import redis
-from celery import Celery
+from celery import Celery, states
 from celery.backends.redis import RedisBackend
 from kombu.transport import redis as redis_transport
 
@@ -21,6 +21,14 @@ _BACKEND_TIMEOUT = 5
 _LONGEST_EXPIRY = 24 * 3600  # Celery's default. The results stream keeps each result for the whole retention.
 # Options of a signature that would take a task past the queue that it names.
 _ROUTING_OPTIONS = ("exchange", "exchange_type", "routing_key", "declare", "router", "connection", "publisher")
+
+# Celery looks before it writes, and a relay that is paused between the two would put STARTED over a result.
+_SET_UNLESS_ENDED = """
+local status = (redis.call('GET', KEYS[1]) or ''):match('^{"status": ?"(%u+)"')
+if status == 'SUCCESS' or status == 'FAILURE' or status == 'REVOKED' then return end
+redis.call('SET', KEYS[1], ARGV[1], 'EX', ARGV[2])
+redis.call('PUBLISH', KEYS[1], ARGV[1])
+"""
 
 
 class NotSent(Exception):
@@ -121,6 +129,18 @@ class _Backend(RedisBackend):  # type: ignore[misc]
     def client(self) -> redis.Redis:
         self._client.connection_pool = self.app.server.redis.connection_pool
         return self._client
+
+    def _store_result(self, task_id: str, result: Any, state: str, traceback: Any = None, **details: Any) -> Any:
+        """Unlike in Celery, a success replaces an earlier one, which a failover may have taken off the stream."""
+        if state in states.EXCEPTION_STATES:
+            return super()._store_result(task_id, result, state, traceback, **details)
+        meta = self._get_result_meta(result=result, state=state, traceback=traceback, request=details.get("request"))
+        key, value = self.get_key_for_task(task_id), self.encode(meta | {"task_id": task_id})
+        if state == states.SUCCESS:
+            self.set(key, value)
+        else:
+            self.client.register_script(_SET_UNLESS_ENDED)([key], [value, self.expires])
+        return result
 
     def on_task_call(self, producer: Any, task_id: str) -> None:
         """The worker waits for no task's result, so it need not subscribe to any."""

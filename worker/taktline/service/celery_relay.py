@@ -37,6 +37,7 @@ log = structlog.get_logger()
 
 _WAIT_SECONDS = 0.25
 _STRAYS_SECONDS = 1
+_TRIES_FOR_A_MISSING_RESULT = 3
 _SHORTEST_LEASE = 5  # the largest result takes a few seconds to store
 _RECEIVED, _STARTED, _ENDED = 1, 2, 3
 _OUTAGES = (redis.RedisError, OperationalError, OSError)
@@ -165,6 +166,9 @@ class _Relay:
         if call.answer is None:
             return TaskRevokedError("expired") if call.expired else SolveRejected(call.refused)
         if (text := self._calls.result(call.answer)) is None:
+            # It may be news from a primary that has since been replaced. The next try asks the new one.
+            if call.tries < _TRIES_FOR_A_MISSING_RESULT:
+                raise LookupError("the result is not on the stream")
             return SolveFailed("its result was removed before Celery could be told")
         result: dict[str, Any] = json.loads(text)
         if "sequence" in result:

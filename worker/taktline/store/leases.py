@@ -12,7 +12,7 @@ from taktline.store.connection import Server, block_ms
 from taktline.store.keys import GROUP
 
 _RELEASED_IDLE_MS = 10**12  # only a released lease, dated 1970, has been idle this long
-_BUNDLE_SIZE = 16
+_BUNDLE_SIZE = 64  # a slot idles for some milliseconds between two bundles, and the first result waits for the last
 _QUICK_BYTES = 4096
 LONGEST_TRACEPARENT = 512
 
