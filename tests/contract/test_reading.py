@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from contract.plans import faults, plan, product, rejection, with_member
-from taktline.contract import Product, parse_request, read_document
+from taktline.contract import Product, RequestRejected, parse_request, read_document
 from taktline.contract.limits import MAX_REQUEST_BYTES
 
 
@@ -150,3 +150,8 @@ def test_a_document_shares_nothing_with_its_source():
     read_document(source)["products"][0]["times"].clear()
     parse_request(source).metadata["tags"].clear()
     assert source == plan(metadata={"tags": ["a"]})
+
+
+def test_a_files_name_in_place_of_json_is_pointed_out():
+    with pytest.raises(RequestRejected, match="pass it as a Path"):
+        parse_request("plans/week.xlsx")

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import sys
 from collections import Counter
 from collections.abc import Mapping
@@ -22,6 +23,7 @@ _PLAIN_NUMBERS = frozenset({int, float})
 _CONTAINERS = frozenset({dict, list})
 LOT_LISTS = ("products", "orders")
 LOT_CLOCKS = ("due", "release")
+_FILE_NAME = re.compile(r"[^\n{\[]{1,260}\.(json|csv|xlsx?|ods)", re.IGNORECASE)
 _SHOWN_CHARACTERS = 16
 _TOO_DEEP = f"the request is nested deeper than the limit of {MAX_NESTING} levels"
 # Python, here and in a reader of the echoed metadata, converts no longer integer to or from text.
@@ -118,6 +120,8 @@ def _syntax_message(error: json.JSONDecodeError) -> str:
     before, found = error.doc[: error.pos].rstrip(), error.doc[error.pos : error.pos + _SHOWN_CHARACTERS]
     if not found:
         return "the request is not valid JSON: it ends too soon" if before else "the request is empty"
+    if _FILE_NAME.fullmatch(error.doc):
+        return f"the request is not valid JSON but a file's name, {quoted(error.doc)}; in Python, pass it as a Path"
     if before.endswith(",") and found.startswith(("}", "]")):
         reason = "a comma too many"
     else:
