@@ -72,7 +72,7 @@ def test_a_column_of_units_may_give_a_rate_away():
 
 
 def test_a_routings_quantity_under_an_unknown_heading():
-    text = "Item,Kogus,Station,Time\nA,2,Cut,3\nA,2,Weld,4\nB,3,Cut,5\nB,3,Weld,6\n"
+    text = "Item,Idadi,Station,Time\nA,2,Cut,3\nA,2,Weld,4\nB,3,Cut,5\nB,3,Weld,6\n"
     assert "--column quantity=B" in refusal(text)
     assert field(text, "quantity", column=("quantity=B",)) == [2, 3]
 
@@ -147,7 +147,7 @@ def test_the_quantity_in_other_languages(heading):
     assert field(with_header(f"Product,{heading},Cut,Weld,Paint"), "quantity") == QUANTITIES
 
 
-@pytest.mark.parametrize("heading", ["Idadi", "Ποσότητα", "الكمية", "จำนวน", "Kogus", "Wanted", "Nombre"])
+@pytest.mark.parametrize("heading", ["Idadi", "Ποσότητα", "الكمية", "จำนวน", "Wanted", "Nombre"])
 def test_small_whole_numbers_before_the_stations_are_asked_about(heading):
     text = with_header(f"Product,{heading},Cut,Weld,Paint").replace("4.5", "4")
     assert "--column quantity=B" in refusal(text)

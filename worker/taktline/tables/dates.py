@@ -37,7 +37,7 @@ _MONTH_NAMES = [
 ]
 _SPANS_OF_DAYS = {
     r"daily|every ?day|all( days)?|täglich|alle( tage)?|ежедневно|все( дни)?": "mon-sun",
-    r"week ?days?|work(ing)? ?days?|wochentags|будни|рабочие дни": "mon-fri",
+    r"m ?- ?f|week ?days?|work(ing)? ?days?|wochentags|будни|рабочие дни": "mon-fri",
     r"weekends?|wochenende|выходные": "sat-sun",
 }
 _TIME = r"(?P<hour>\d{1,2})(?:[:.h](?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,]\d+)?)?)? ?(?P<half>[ap]\.?m\.?)?"

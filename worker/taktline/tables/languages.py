@@ -1,15 +1,15 @@
 """The headings that decide a plan, in the manufacturing languages beyond those of `vocabulary.py`.
 
 These are Spanish, Portuguese, French, Italian, Dutch, the Scandinavian languages, Finnish, Polish, Czech, Slovak,
-Hungarian, Romanian, Turkish, Ukrainian, Indonesian, Vietnamese, Chinese, Japanese and Korean. Words are spelled as in
-`vocabulary.py`, and Latin letters have no accents.
+Hungarian, Romanian, the South Slavic and Baltic languages, Turkish, Ukrainian, Indonesian, Vietnamese, Chinese,
+Japanese and Korean. Words are spelled as in `vocabulary.py`, and Latin letters have no accents.
 """
 
 WORDS = {
     "quantity": """cantidad(es)? cant qtd qtde quantidades? qte quantites? qta
         quantita pezzi piezas unidades aantal hoeveelheid
         antal antall kvantitet maara kpl ilosc liczba szt sztuk mnozstvi mnozstvo pocet ks mennyiseg darab* cantitate*
-        buc miktar* adet adedi кількість jumlah kuantitas soluong demanda
+        buc miktar* adet adedi кількість jumlah kuantitas soluong demanda stuks kolicina komada kogus kiekis daudzums
         数量 數量 台数 件数 个数 個数 产量 需求量 生産数 수량""",
     "product": """productos? produtos? produits? prodott[oi] articul[oa]s? articol[oi] artigos? modelos? modele modello
         tuote wyrob artykul vyrobek termek produs urun виріб produk sanpham
@@ -41,13 +41,19 @@ STATION_NAMES = """
     interior exterior wheels? ty?i?res? axles? brakes? steering suspension exhaust gear* transmission drivetrain
     powertrain batter(y|ies) harness* cabl* pip(e|es|ing) hydraulic* pneumatic* mechanic* fluids? pump fork handlebars?
     legs? boards? pcb display spindle sole hoist carpentry joinery (?!pend|miss)\\w{3,}ing
+    receive unpack intake infeed slit blank nest draw wind coil strip knit weave dye knead cook dose melt pour layup
+    rough thread chamfer hob dispense populate paste stencil screen edm vmc hmc robot manual zone bay stage ws sheet
+    wood* biw \\w+(body|frame|board) stator rotor core tank carcass cabinet drawer lid hinge block crank* piston head
+    shaft compressor drum tub valve tube
     sage* saege* stanz* bieg* press* guss giess* spritz* entgrat* hobel* leim* nah(en|erei) niet* schraub* fu?e?gen
     polster* grundier* beschicht* pulver* trockn* harten ofen laser* bestuck* einbau* anbau* aufbau* rohbau karosserie
     fahrwerk getriebe rader sitze turen gehause vorbereit* fertigung versand *station
+    schneid* wickel* kommission* gestell korpus комплектаци* намотка
     заготов* раскрой рубка распил* гибка штамп* лить[ея] токар* фрезер* шлиф* слесар* расточ* зачист* полиров* склей*
     клепка пошив грунт* покрыти* термо* закалка подготовк* кузов шасси двигатель колеса корпус наклад* укладка
     corte taglio decoupe coupe ciecie soldadura solda soudure saldatura spawanie montaje montagem montaggio montaz
-    ensamble pintura peinture
+    ensamble pintura peinture serra sierra sciage torno tornitura tournage toczenie fresa* fraisage taladr* usina*
+    mecanizado estampa* prensa kesim zagen snijden
     切割 下料 冲压 焊接 装配 组装 喷涂 包装 切断 溶接 組立 塗装
 """
 """Usual names of stations. They only tell a first station from a quantity under a heading that is not known."""

@@ -48,7 +48,7 @@ class TableReading:
 def read_table(path: str | PathLike[str], *, on_note: Callable[[str], object] | None = None, **options: Any) -> Request:
     """The request that a planner's table or workbook stands for.
 
-    The options are the command line's flags as keywords, such as `time_unit="min"` or `orders="orders.csv"`.
+    The options are the flags for tables as keywords, such as `time_unit="min"` or `orders="orders.csv"`.
     `on_note=print` shows how the file was read. Raises `TableError` if the file cannot be read, or can be read in more
     than one way; its message names the flag that settles it.
     """

@@ -34,7 +34,7 @@ PIECES = frozenset(["pcs", "pc", "pieces", "units", "ea", "stk", "st", "stck", "
 _WORDS = {
     "base": "base basis basismenge bezugsmenge базов* нормирования",
     "setup": "setup* changeover* (um)?rue?st(en|zeit*|dauer|aufwand|gruppe) tr наладк* переналадк* тпз подготовительно",
-    "delay": """queue queue?ing wait waiting idle move transfer transport* lead teardown downtime
+    "delay": """queue queue?ing wait waiting idle move transfer transit transport* lead teardown downtime
         wartezeit liegezeit durchlaufzeit lieferzeit ожидан* простой простоя перемещен* транспорт*""",
     "quantity": """qty qnty qt quantity quantities quant demand pcs pieces *menge anzahl anz *stuckzahl *stueckzahl
         stuck stueck stk stck (?!zeit)*bedarf losgrosse losgroesse количеств* колво кол колич шт штук потребность
@@ -133,7 +133,7 @@ def words_of(text: str) -> list[str]:
     text = _CAMEL_HUMP.sub(" ", unicodedata.normalize("NFKC", text[:200].replace("№", " no "))).casefold()
     text = "avg" if text == "ø" else text.replace("#", " no ").replace("σ", " sum ").replace("∑", " sum ")
     text = re.sub(r"[a-zа-я]*(?:[a-z][а-я]|[а-я][a-z])[a-zа-я]*", _in_one_alphabet, text)
-    text = re.sub(r"\bк(ол)?-во\b", "колво", re.sub(r"\bset[- ]up", "setup", text))
+    text = re.sub(r"\bк(ол)?-во\b", "колво", re.sub(r"\bset[- ]up|\b(s/u|c/o)\b", "setup", text))
     text = re.sub(r"\bq['.](t[yaàé])", r"q\1", text)
     text = re.sub(r"\b(art|mat|sach)[-. ]+nr\b", r"\1nr", text)
     if not text.isascii():

@@ -59,6 +59,7 @@ _PER_PIECE = r"(?:[\s_]*(?:/|per|pro|je|на)[\s_]*[^\W\d]+\.?)?"
 _RATE = re.compile(
     rf"(?:\b(?:{'|'.join(PIECES)}|unit|piece|parts?|items?|jobs|qty|output|teile|menge|szt|pz|uds?|u|p)\.? ?(?:/|в )"
     r"|\b(?:units|pcs|pieces|parts) |\b(?:per|pro|je|por|par|an?(?= hour| minute)|в(?= час\b| минуту)) )"
+    r"(?:\s*(?:labou?r|man|machine|run|work(?:ing)?)[- ])?"
     rf"\s*(?P<unit>{_UNITS}|hora|heure|ora|godz|минуту)\b"
     r"|\b(?:[ujp]ph|hourly|stundenleistung)\b",
     re.IGNORECASE,
@@ -66,7 +67,7 @@ _RATE = re.compile(
 _RELEASE = re.compile(
     r"((order|materials?|kit|parts) )?(release|ready|available|availability|arrival|arrives)"
     r"( (date|time|at|on|from))*|(materials?|kit) date"
-    r"|earliest( start| launch)?( date| time)?|(start )?not before"
+    r"|earliest( start| launch)?( date| time)?|(start )?(not before|not? earlier than)"
     r"|freigabe(termin|datum|zeit)?|(material ?)?(verfue?gbar(keit)?|bereit(stellung)?)( ab| am)?"
     r"|frue?he?ste(r|ns)( start| beginn| ab)?|(запуск )?не (ранее|раньше)|(готовность|поступление) материал\w+"
 )
@@ -96,6 +97,7 @@ _DOING = frozenset(["work", "check", "assembly"])
 _NAMING = frozenset(["code", "number", "name", "type"])
 _TWO_FACED = re.compile(
     r"colou?r|farbe|mix|drawing|power|start|setup|value|rest|tt|sam|наладка|запуск"
+    r"|to (make|build|produce)|call[- ]?offs?|sales|nb|or .+|.+[ (](su|alt|alternat\w+)\.?\)?"
     r"|alt|alternat\w+( .*)?|(mo|di|mi|do|fr|sa|so)\.?|früh|spät|nacht|night|ночь"
 )
 _BASE_QUANTITY = ("per", "je", "pro", "ен")
@@ -193,6 +195,8 @@ def _quantity_role(kinds: frozenset[str], name: str) -> Role | None:
     if "attribute" in kinds:
         is_lot_size = "lot" in kinds and words & {"size", "размер", "grosse"}
         return Role.LOT if is_lot_size else Role.OTHER
+    if "takt" in kinds:
+        return Role.DOUBTFUL  # Pieces per cycle.
     if "unit" in kinds and "quantity" in kinds:
         return Role.UNIT
     if "quantity" not in kinds:

@@ -25,6 +25,8 @@ from taktline.tables.vocabulary import SECONDS
 ROUND_THE_CLOCK = "No shifts are given, so the line is assumed to run round the clock, nights and weekends included."
 
 _SHORT_DATE = re.compile(r"[0-3]?\d\.[0-5]\d\.?")
+_DIGITS_OF_A_DATE = re.compile(r"\d{6,14}")  # As in 270326 or 202703261400.
+_DIGITS_OF_A_TIME = re.compile(r"0\d[0-5]\d(\d\d)?")  # As in 0800.
 _EXCEL_DAYS = (40_000, 60_000)  # The years 2009 to 2064, where a date has lost its format.
 _DAYS_OF_A_PLAN = 400
 _NEVER = 2999  # ERP systems write such years, and 9999, for no date.
@@ -81,10 +83,18 @@ class Moments:
         if self._lacks_years:
             advice = "--decimal point if it is a number; write a date with its year and a time with a colon"
             raise self._needs(row, "which could be a date or a time of day", advice)
+        if self._start and not self._column.heading.unit and self._lacks_separators(cell):
+            advice = "Write it as in 2027-01-15 14:00, or put a unit into the heading if it is on the plan's clock"
+            self._values.bad(row, index, f"which seems to be a date or a time of day. {advice}")
+            return None
         if self._column.heading.unit in ("h", "ms") and not self._values.unit:
             raise self._needs(row, f"in {self._column.heading.unit}, while the times have no unit", "--time-unit")
         self.notes.add(f"{self._role.value.capitalize()} times that are numbers are on the plan's own clock.")
         return self._values.span(row, index, self._column.heading.unit)
+
+    def _lacks_separators(self, cell: str) -> bool:
+        is_date = "date" in self._column.kinds and _DIGITS_OF_A_DATE.fullmatch(cell)
+        return bool(is_date or _DIGITS_OF_A_TIME.fullmatch(cell))
 
     def _date(self, row: int, cell: str) -> WrittenDate | None:
         written = read_date(cell, self._order)

@@ -13,7 +13,7 @@ from taktline.tables.recognition.scales import choose_scale_columns
 from taktline.tables.recognition.selection import select_rows
 from taktline.tables.recognition.stations import choose_stations, possible_stations, station_names
 from taktline.tables.recognition.table import Column, Table
-from taktline.tables.recognition.timing import check_for_one_unit
+from taktline.tables.recognition.timing import check_for_one_unit, check_no_rates
 from taktline.tables.recognition.values import Values
 
 
@@ -33,6 +33,7 @@ def read_product_rows(table: Table) -> Plan:
     stations = choose_stations(table)
     choose_scale_columns(table, stations[0])
     check_size(len(table.rows), len(stations))
+    check_no_rates(table)
     check_for_one_unit(table, stations)
     if table.context.keeps_attributes:
         keep_other_attributes(table, stations)

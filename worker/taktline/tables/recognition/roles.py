@@ -15,6 +15,7 @@ from taktline.tables.vocabulary import words_of
 
 _FLAGGED = "product quantity family attribute release due weight takt station step time rate unit base"
 _LOT_SIZE = re.compile(r"size|gro[e]?sse|размер")
+_MADE_AT_ONCE = re.compile(r"process (qty|quantity)|(pcs|pieces|parts|units|qty) (per )?cycle|cavities")
 _LONGEST_ATTRIBUTE = 60  # Longer text is a remark.
 _STATIONS = (Role.WORK, Role.NUMBERED, Role.UNKNOWN)
 _MAY_NAME_PRODUCTS = (
@@ -113,10 +114,12 @@ def _is_lot_size(column: Column) -> bool:
 
 
 def _check_lot_sizes(table: Table) -> None:
-    for column in filter(_is_lot_size, table.filled(Role.QUANTITY, Role.LOT)):
+    vague = table.filled(Role.DOUBTFUL, Role.UNKNOWN)
+    at_once = [column for column in vague if _MADE_AT_ONCE.fullmatch(" ".join(words_of(column.heading.text)))]
+    for column in [*filter(_is_lot_size, table.filled(Role.QUANTITY, Role.LOT)), *at_once]:
         if any(whole(cell) not in (0, 1) for cell in column.distinct):
             raise TableError(
-                f"Column {column} gives a batch's size beside the quantity. Pass --column base={column.key} if the "
+                f"Column {column} gives a batch's size. Pass --column base={column.key} if the "
                 f"times are for a whole batch, or --ignore {column.key} if they are for one unit."
             )
 

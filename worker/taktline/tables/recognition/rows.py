@@ -24,7 +24,8 @@ _ABOUT_STATIONS |= {"number", "code", "quantity"}
 _FOOTER_WORDS = re.compile(
     r"takt\w*|cycle|workers|operators|headcount|staff|capacity|utili[sz]ation|efficiency|workload|setup|changeover"
     r"|transfer|time|auslastung|kapazit\w+|werker|mitarbeiter|\w+zeit|такт\w*|время|рабочих|численность"
-    r"|manning|manpower|crew|people|target|ma|personal|personen|ziel|sollwert|загрузка|человек|исполнителей|цель"
+    r"|machines|maschinen|manning|manpower|crew|people|target|ma|personal|personen|ziel|sollwert"
+    r"|загрузка|человек|исполнителей|цель"
 )
 _EVERYTHING = ("all", "alle", "zusammen", "все")
 

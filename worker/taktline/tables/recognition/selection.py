@@ -13,11 +13,13 @@ _CALLED_OFF = re.compile(
     r"|storn\w+|erledigt|abgeschlossen|geloe?scht|gesperrt|fertig|inaktiv"
     r"|(отмен|закрыт|выполнен|завершен|удален|аннулирован|приостановлен)[аоы]?|отменен[аоы]?"
 )
+_NO_RUN = re.compile(r"(set[- ]?up|changeover|queue)( time)?|rüst(en|zeit)|переналадка", re.IGNORECASE)
 _STATUS = re.compile(r"\w*status|state|zustand|статус|состояние")
 _IS_ACTIVE = re.compile(r"active|include|in plan|aktiv|активен|активность|в плане")
 _NO = ("no", "n", "false", "0", "nein", "falsch", "нет", "ложь")
 _ALTERNATIVE = re.compile(
-    r"alt|alternat\w+|\w*version|rev|revision|variante?|plgrz|plangruppenzae?hler|альтернатив\w+|верси\w+|вариант"
+    r"alt|alternat\w+|primary|preferred|\w*version|rev|revision|variante?|plgrz|plangruppenzae?hler"
+    r"|альтернатив\w+|верси\w+|вариант"
 )
 
 
@@ -26,9 +28,8 @@ def select_rows(table: Table, *, is_routing: bool) -> None:
     settled = {_keep_only(table, setting, is_routing).index for setting in table.options.only}
     for column in table.free(*(role for role in Role if role is not Role.IGNORED)):
         if column.index not in settled and (reason := _mixture(table, column, is_routing)):
-            example = next(
-                (cell for cell in column.cells if not _is_called_off(cell) and cell.casefold() not in _NO), ""
-            )
+            wanted = (cell for cell in column.cells if not _is_called_off(cell) and not _is_no_run(cell))
+            example = next((cell for cell in wanted if cell.casefold() not in _NO), "")
             raise TableError(
                 f"Column {column} {reason}. Choose the plan's rows, as in --only {quote(f'{column.key}={example}')}, "
                 f"or pass --ignore {column.key} to read them all."
@@ -66,6 +67,8 @@ def _mixture(table: Table, column: Column, is_routing: bool) -> str | None:
         return f"marks some rows as {listing(map(quote, off), 4)}"
     if _IS_ACTIVE.fullmatch(" ".join(words)) and any(cell.casefold() in _NO for cell in column.distinct):
         return "marks some rows as not active"
+    if is_routing and (others := sorted(filter(_is_no_run, column.distinct))) and table.varies_within_products(column):
+        return f"marks some rows as {listing(map(quote, others), 4)}, which is no run time"
     is_alternative = is_routing and any(map(_ALTERNATIVE.fullmatch, words))
     if is_alternative and table.varies_within_products(column):
         return "gives a product more than one routing"
@@ -77,6 +80,10 @@ def _mixture(table: Table, column: Column, is_routing: bool) -> str | None:
         if not (column.numeric_share and (numbers_rows or column.role is Role.WORK)):
             return f"names several lines: {listing(map(quote, sorted(column.distinct)), 4)}"
     return None
+
+
+def _is_no_run(cell: str) -> bool:
+    return _NO_RUN.fullmatch(cell) is not None
 
 
 def _is_called_off(cell: str) -> bool:

@@ -17,6 +17,7 @@ MAY_BE_TIME = (Role.TIME, Role.WORK, Role.UNKNOWN, Role.DOUBTFUL, Role.NUMBERED,
 
 _RUNNING = re.compile(r"\b(run|running|proc|process|processing|machining|labou?r|sam|smv|bearbeitung)\b")
 _OVER_A_UNIT = re.compile(rf"/\s*({'|'.join(TIME_UNITS)})\W*$", re.IGNORECASE)
+_OVER_A_PIECE = re.compile(r"(/|\bper )\s*(unit|piece|pc|ea)\W*$", re.IGNORECASE)
 _CELLS_SEARCHED = 20
 _FOR_ONE_UNIT = re.compile(
     r"\b(per|pro|je|на|each|unit|piece|pc|cycle|takt|te|тшт|штучн\w+|stue?ck\w*|\w*vorgabe\w*)\b"
@@ -43,8 +44,9 @@ def choose_run_time(table: Table) -> None:
     signed = plain or named or [column for column in figures if _shows_time(table, column)]
     if not signed:
         numbers = [column for column in table.free(*MAY_BE_TIME, Role.OTHER, Role.LOT) if column.numeric_share]
-        if not (numbers := sorted(numbers, key=lambda column: column not in figures)):
+        if not numbers:
             return
+        numbers.sort(key=lambda column: (column not in figures, bool(column.kinds & {"setup", "delay"})))
         raise TableError(
             f"No column of the routing says that it holds the run time; there are {listing(map(str, numbers))}. "
             f"Name it, as in --column time={numbers[0].key}, or pass --column rate={numbers[0].key} for units an hour."
@@ -53,14 +55,29 @@ def choose_run_time(table: Table) -> None:
     if all(column.kinds & {"unknown", "work"} and not _RUNNING.search(_words(column)) for column in signed):
         rivals = table.free(Role.UNKNOWN, Role.UNIT)
         signed += [column for column in rivals if column.numeric_share and column not in signed]
+    # Beside "Labor", a column of numbers under "Machine" is a time too.
+    if all(re.match("labou?r", _words(column)) for column in signed):
+        signed += [each for each in table.free(Role.STATION) if each.numeric_share and _words(each) == "machine"]
     choose_one(table, Role.TIME, signed)
-    for column in table.filled(*(role for role in Role if role is not Role.IGNORED)):
+    if sign := _rate_in_cells(table.filled(*(role for role in Role if role is not Role.IGNORED))):
+        time = table.chosen[Role.TIME]
+        raise TableError(
+            f"{sign}, so column {time} seems to hold rates. "
+            f"Pass --column rate={time.key} for units an hour, or --column time={time.key} if they are times."
+        )
+
+
+def check_no_rates(table: Table) -> None:
+    """Stops at a column of units that calls the stations' figures rates."""
+    if sign := _rate_in_cells(table.filled(Role.UNIT)):
+        raise TableError(f"{sign}, so the stations seem to have rates. Give the time of one unit at each.")
+
+
+def _rate_in_cells(columns: list[Column]) -> str | None:
+    for column in columns:
         if "note" not in column.kinds and (rates := sorted(filter(is_rate, islice(column.distinct, _CELLS_SEARCHED)))):
-            time = table.chosen[Role.TIME]
-            raise TableError(
-                f"Column {column} holds {quote(rates[0])}, so column {time} seems to hold rates. "
-                f"Pass --column rate={time.key} for units an hour, or --column time={time.key} if they are times."
-            )
+            return f"Column {column} holds {quote(rates[0])}"
+    return None
 
 
 def _words(column: Column) -> str:
@@ -68,7 +85,7 @@ def _words(column: Column) -> str:
 
 
 def _says_time(column: Column) -> bool:
-    if "time" in column.kinds:
+    if "time" in column.kinds or (column.heading.unit and _OVER_A_PIECE.search(column.heading.text)):
         return True
     # "Capacity (h)" is no time of a unit, and "Bottles/min" is a rate.
     if "attribute" in column.kinds or ("unknown" in column.kinds and _OVER_A_UNIT.search(column.heading.text)):
@@ -89,22 +106,30 @@ def check_for_one_unit(table: Table, times: list[Column]) -> None:
     quantity, first = table.chosen.get(Role.QUANTITY), times[0]
     is_routing = first is table.chosen.get(Role.TIME)
     is_settled = any(setting.lower().startswith(("time", "rate")) for setting in table.options.column)
-    if not quantity or Role.BASE in table.chosen or is_settled or (table.options.stations and not is_routing):
+    if Role.BASE in table.chosen or is_settled or (table.options.stations and not is_routing):
         return
-    if all(whole(cell) in (0, 1) for cell in quantity.distinct) or not _may_be_for_an_order(table, times, quantity):
-        return
-    own = f"--column time={first.key}" if is_routing else f"--stations {first.key}:{times[-1].key}"
-    raise TableError(
-        f"Column {first} could be the time of one unit or of the whole order. "
-        f"Pass {own} for the first or --column base={quantity.key} for the second."
-    )
+    if not quantity:
+        is_in_doubt = table.context.has_orders and _is_said_of_a_lot(table, first)
+    else:
+        has_lots = any(whole(cell) not in (0, 1) for cell in quantity.distinct)
+        is_in_doubt = has_lots and (_is_said_of_a_lot(table, first) or _may_be_for_an_order(table, times, quantity))
+    if is_in_doubt:
+        own = f"--column time={first.key}" if is_routing else f"--stations {first.key}:{times[-1].key}"
+        raise TableError(
+            f"Column {first} could be the time of one unit or of the whole order. "
+            f"Pass {own} for the first or --column base={quantity.key if quantity else 'COLUMN'} for the second."
+        )
+
+
+def _is_said_of_a_lot(table: Table, time: Column) -> bool:
+    # The stroke in "min/batch" means "per", but not the one in a title such as "Plan / Order 17".
+    heading = re.sub(rf"\b({'|'.join(TIME_UNITS)})\.? ?/", r"\1 per ", time.heading.text.casefold())
+    return any(_FOR_A_LOT.search(" ".join(words_of(text))) for text in [heading, time.heading.group, *titles_of(table)])
 
 
 def _may_be_for_an_order(table: Table, times: list[Column], quantity: Column) -> bool:
     """It takes two signs: a column of orders, "duration", a word such as "planned", or multiples of the quantities."""
     words = " ".join([_words(times[0]), *words_of(times[0].heading.group)])
-    if _FOR_A_LOT.search(" ".join([words, *(" ".join(words_of(title)) for title in titles_of(table))])):
-        return True
     if times[0].role is Role.TOTAL:
         return not re.search("трудоемк|content|inhalt", words)
     if _FOR_ONE_UNIT.search(words) or "/" in times[0].heading.text:
@@ -115,6 +140,7 @@ def _may_be_for_an_order(table: Table, times: list[Column], quantity: Column) ->
     # A "reference" may as well be a drawing's.
     has_orders = len(names) > 1 and any(names_orders(each.heading.text) and each.kinds != {"code"} for each in names)
     signs = has_orders + bool(_DURATION.search(words)) + bool(_FOR_AN_ORDER.search(words) and len(times) == 1)
+    signs += all("total" in column.kinds for column in times)
     if not signs:
         return False
     counts: dict[tuple[str, ...], set[float]] = {}

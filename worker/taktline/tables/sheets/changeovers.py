@@ -11,6 +11,7 @@ from taktline.tables.errors import TableError
 from taktline.tables.grid import folded, listing, quote, spelled
 from taktline.tables.numerals import is_blank, is_broken
 from taktline.tables.recognition.headings import meaning
+from taktline.tables.recognition.scales import unit_in_cell
 from taktline.tables.recognition.table import Column
 from taktline.tables.recognition.values import Values
 from taktline.tables.sheets.draft import Draft
@@ -20,20 +21,23 @@ from taktline.tables.sheets.matrices import (
     NEVER,
     TO,
     Matrix,
+    check_remarks,
     find_matrices,
     means_any,
     station_in,
     unit_in,
 )
+from taktline.tables.sheets.names import split_loosely
 from taktline.tables.sheets.sheet import STATION, NotRecognised, Sheet, by_patterns, header_row, phrase
 from taktline.tables.sources import Source
 
-_FAMILY = r"(family|product|colou?r|item|material|group|familie)"
+_FAMILY = r"((setup |product )?(family|group)|product|colou?r|item|material|familie|farbe|(rue?st)?gruppe)"
 _HEADINGS = {
     "from": rf"({FROM})( {_FAMILY})?|{_FAMILY} ({FROM})",
     "to": rf"({TO})( {_FAMILY})?|{_FAMILY} ({TO})",
     "station": STATION,
     "time": r"((change ?over|setup) ?)?(time|duration)?|(um)?rue?st(zeit|dauer)|zeit|dauer|время( переналадки)?",
+    "unit": r"(time )?unit|uom|(zeit)?einheit",
 }
 # So alike that a name which is not built is more likely a slip for one that is, and that the table lacks.
 _A_SLIP = 0.8
@@ -105,6 +109,8 @@ class Changeovers:
                 self._named[name] == 1 and not re.search(r"\d", name) and (near := nearest(name, built, cutoff=_A_SLIP))
             ):
                 advice = f"and stands only here. Write {quote(near)} if that is meant, or else take it out"
+            elif all(self._families.find(part) in built for part in split_loosely(name)):
+                advice = "but several. Give each a row of its own"
             elif self._products.find(name):
                 advice = "but a product. Changeovers are between families"
             elif len(missing) == len(built) and None not in self._named:
@@ -133,22 +139,28 @@ class Changeovers:
             if number := self._stations.number(meaning(column.heading.text).name):
                 sheet.choose(f"station {number}", [column])
         sheet.settle()
-        times = {name: column for name, column in sheet.fields.items() if name not in ("from", "to", "station")}
+        times = {name: column for name, column in sheet.fields.items() if name.startswith(("time", "station "))}
         if not times:
             raise TableError("No column is headed Time, or by the name of a station.")
         titles = [" ".join(sheet.grid.filled(row).values()) for row in reversed(range(header))]
         values, unit = Values(sheet.table, list(times.values())), unit_in(titles)
         is_placed = "station" in sheet.fields or "time" not in times
         titled = None if is_placed else station_in([*titles, sheet.grid.sheet], self._stations)
+        below = range(sheet.rows[-1] + 1, len(sheet.grid.rows)) if sheet.rows else ()
+        footnotes = [cell for row in below if len(cells := sheet.grid.filled(row)) == 1 for cell in cells.values()]
+        check_remarks(sheet, [], footnotes, next(iter(times.values())).heading.unit or unit, self._stations)
         self._check_blanks(sheet)
         for row in sheet.rows:
             pair = [self._family(sheet, row, sheet.fields[end].index) for end in ("from", "to")]
             cell, station = sheet.cell(row, "station"), titled
             if cell not in ("", "*") and (self._stations.number(cell) or not means_any(cell)):
                 station = sheet.station(row, "station", self._stations)
+            own_unit = unit_in_cell(sheet.cell(row, "unit"))
+            if sheet.cell(row, "unit") and not own_unit:
+                sheet.bad(row, "unit", "which is none of the units ms, s, min and h")
             for name, column in times.items():
                 if sheet.grid.cell(row, column.index):
-                    time = self._time(sheet, row, column.index, pair, column.heading.unit or unit, values)
+                    time = self._time(sheet, row, column.index, pair, own_unit or column.heading.unit or unit, values)
                     at = station if name == "time" else int(name.split()[1])
                     self._add(sheet, row, column.index, pair, at, time, is_general=False)
                 elif name == "time":

@@ -14,16 +14,17 @@ from taktline.tables.sheets.names import Names, Stations
 from taktline.tables.sheets.sheet import STATION, Sheet, phrase
 from taktline.tables.vocabulary import TIME_UNITS, kinds_of, words_of
 
-FROM = r"from|previous|before|old|predecessor|von|vorgae?nger|с|из"
+FROM = r"from|previous|current|before|old|predecessor|von|vorgae?nger|с|из"
 TO = r"to|next|after|new|successor|nach|auf|zu|nachfolger|на"
 CROSS = re.compile(r"[xх×✗✘]+|n/?a", re.IGNORECASE)
 NEVER = re.compile(r"never|forbidden|not allowed|impossible|nie|verboten|нельзя|запрещено")
 
 _ABOUT_A_MATRIX = re.compile(
     rf"{FROM}|{TO}|{STATION}|change|overs?|changeovers?|setups?|matrix|times?|table|family|families|products?|colou?rs?"
-    r"|shop|booth|at|for|in|the|of|(um)?rue?st\w+|zeiten|familie|переналадк\w+|время|матрица"
+    r"|rows?|columns?|shop|booth|at|for|in|the|of|(um)?rue?st\w+|zeiten|familie|переналадк\w+|время|матрица"
 )
-_ANY = re.compile(r"\*|(any|all|every|other|alle|все|любой)( (other )?(stations?|family|families))?")
+_DIRECTION = re.compile(r"(?P<down>[↓▼⬇]|\b(?:rows?|zeilen?)\b)|[→►▶➡]|\b(?:columns?|spalten?)\b", re.IGNORECASE)
+_ANY = re.compile(r"\*|default|(any|all|every|(all )?others?|alle|все|любой)( (other )?(stations?|family|families))?")
 _A_SLIP = 0.75
 
 
@@ -59,6 +60,27 @@ def unit_in(titles: list[str]) -> str:
         if is_about_them and (unit := meaning(title).unit or next(iter(units), "")):
             return unit
     return ""
+
+
+def check_remarks(sheet: Sheet, titles: list[str], footnotes: list[str], unit: str, stations: Stations) -> None:
+    """Stops at text around the changeovers that says something else of them than what was read."""
+    for title in titles:
+        is_of_costs = "money" in kinds_of(title) and "time" not in kinds_of(title) and not unit_in([title])
+        if is_of_costs and not station_in([title], stations):
+            raise TableError(f"{quote(title)} speaks of costs, but a changeover is a time. Give the times instead.")
+    for footnote in footnotes:
+        has_other_unit = unit_in([footnote]) not in ("", unit or sheet.draft.context.plain_unit)
+        names_station = any(phrase(name) and f" {phrase(name)} " in f" {phrase(footnote)} " for name in stations.names)
+        if has_other_unit or (names_station and "only" in words_of(footnote)):
+            raise TableError(f"{quote(footnote)} stands under the table. Write a unit or a station above it.")
+
+
+def _axis_of_rows(text: str) -> str | None:
+    """The word for the rows in a text such as "To → From ↓" or "Rows: next; columns: previous"."""
+    axes = [word for word in words_of(text) if re.fullmatch(f"{FROM}|{TO}", word)]
+    directions = list(_DIRECTION.finditer(text))
+    pairs = zip(axes, directions, strict=True) if len(axes) == len(directions) else ()
+    return next((axis for axis, direction in pairs if direction["down"]), None)
 
 
 def station_in(titles: list[str], stations: Stations) -> int | None:
@@ -123,6 +145,8 @@ class _Finder:
                 if sum(map(is_numeric, cells)) > 1:
                     self._sheet.table.fault(f"Row {row + 1} has times, but belongs to no matrix.")
                 self._titles.insert(0, " ".join(cells))
+        if current:
+            check_remarks(self._sheet, [], self._titles, current.unit, self._stations)
         return self._matrices
 
     def _cells(self, row: int) -> dict[int, str]:
@@ -189,7 +213,10 @@ class _Finder:
         axes = [word for word in words_of(side_label or corner) if re.fullmatch(f"{FROM}|{TO}", word)]
         above = phrase(self._titles[0]) if self._titles else ""
         matrix.is_turned = bool(re.fullmatch(TO, axes[0]) if axes else re.fullmatch(FROM, above))
-        if axes and len(axes) == 1 and not side_label and re.fullmatch(TO, axes[0]):
+        check_remarks(self._sheet, self._titles, [], matrix.unit, self._stations)
+        if said := next(filter(None, map(_axis_of_rows, [corner, *self._titles])), None):
+            matrix.is_turned = bool(re.fullmatch(TO, said))
+        elif len(axes) == 1 and not side_label and re.fullmatch(TO, axes[0]):
             raise TableError(f'The corner {quote(corner)} leaves open which way the matrix runs. Write "From \\ To".')
         if self._station_column is None:
             if _telling_words(corner) and not means_any(corner) and not station_in([corner], self._stations):

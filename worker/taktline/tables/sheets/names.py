@@ -11,6 +11,11 @@ _NEAR = 0.6
 _NUMBERED = re.compile(r"(\D*?)[ #]*([0-9]{1,3})")
 
 
+def split_loosely(cell: str) -> list[str]:
+    """The names in a cell that may list several, as "red/blue" or "red and blue" do."""
+    return re.split(r"\s*[,;/+&]\s*| (?:and|or|und|oder|и|или) ", cell, flags=re.IGNORECASE)
+
+
 class Names:
     """Letter case and spaces do not count, unless they tell two names apart or the cell is in quotation marks."""
 

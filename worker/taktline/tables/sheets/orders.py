@@ -6,10 +6,10 @@ from collections.abc import Iterable
 from typing import Any
 
 from taktline.contract.limits import MAX_ORDERS
-from taktline.tables.dates import is_date
+from taktline.tables.dates import is_date, time_of_day
 from taktline.tables.errors import TableError
 from taktline.tables.grid import quote
-from taktline.tables.numerals import rough_value, whole
+from taktline.tables.numerals import numeral, rough_value, whole
 from taktline.tables.recognition.headings import Role, meaning, names_orders
 from taktline.tables.recognition.plan import Details
 from taktline.tables.recognition.roles import quantity_columns
@@ -22,10 +22,20 @@ from taktline.tables.sources import Source
 
 ROLES = (Role.ORDER, Role.PRODUCT, Role.QUANTITY, Role.RELEASE, Role.DUE, Role.WEIGHT)
 
+_CELLS_SEARCHED = 20
 _HEAVY = 20  # Planners rank orders on a scale up to ten or so.
 _WEIGHT = re.compile(r"((order|priority|tardiness|lateness) )?weight(ing)?|gewicht(ung)?|вес")
 _OF_THE_PAST = re.compile(
-    r"\b(order(ed)?|created?|entered|entry|changed|document|posting|angelegt|auftragsdatum|заказа)\b"
+    r"\b(order(ed)?|created?|entered|entry|changed|document|posting|actual|last|angelegt|auftragsdatum|заказа"
+    r"|pedido|commande|ordine)\b"
+)
+_OF_DELIVERY = re.compile(
+    r"\b(delivery|ship|finish|promised?|required|requested|needed|etd|entrega|livraison|consegna|dostawy)\b"
+)
+_OF_PARTS = re.compile(r"\b(materials?|parts|kit|components?|earliest|available|teile)\b")
+_OF_PROGRESS = re.compile(
+    r"((qty|quantity) )?(remaining|outstanding|open|balance|completed?|done|produced|built|delivered|shipped)"
+    r"( (qty|quantity))?|offen|rest(menge)?|geliefert|gefertigt|осталось|выполнено|изготовлено"
 )
 
 
@@ -98,20 +108,46 @@ def _choose_columns(sheet: Sheet, products: Names) -> None:
     if "product" not in sheet.fields:
         raise TableError(f"No column holds the products. Name it, as in --column product={sheet.grid.column_key(1)}.")
     sheet.choose("order", sorted(headed("order"), key=lambda column: -len(column.distinct))[:1])
+    sheet.choose("order", [column for column in sheet.free() if phrase(column.heading.text) == "vin"])
     sheet.choose("quantity", [column for column in quantity_columns(sheet.table) if column in sheet.free()])
     sheet.choose("quantity", [column for column in headed("quantity") if column.role is Role.QUANTITY])
     for field in ("release", "due", "weight"):
         sheet.choose(field, headed(field))
+    # Over a column of dates, a word such as "Required" says enough.
+    dated = [column for column in sheet.free() if _has_dates(column) and not _says(_OF_PARTS, column)]
+    sheet.choose("due", [column for column in dated if _says(_OF_DELIVERY, column)])
     _check_unknown_columns(sheet)
+    _check_times_of_day(sheet)
+    _check_progress(sheet)
     _check_weight(sheet)
 
 
+def _says(words: re.Pattern[str], column: Column) -> bool:
+    return words.search(phrase(column.heading.text)) is not None
+
+
+def _has_dates(column: Column) -> bool:
+    """Whether it holds dates that are still to come."""
+    return any(map(is_date, column.cells[:_CELLS_SEARCHED])) and not _says(_OF_THE_PAST, column)
+
+
+def _has_times_of_day(column: Column) -> bool:
+    cells = column.cells[:_CELLS_SEARCHED]
+    return any(time_of_day(cell) and not numeral(cell) for cell in cells) and not _says(_OF_THE_PAST, column)
+
+
+def _is_flagged(sheet: Sheet, field: str) -> bool:
+    return any(setting.lower().startswith(field) for setting in sheet.table.options.column)
+
+
 def _check_unknown_columns(sheet: Sheet) -> None:
-    """A quantity or a due date that is missing may be there under a heading that is not known."""
+    """A quantity or a date that is missing may be there under a heading that is not known."""
     for column in (column for column in sheet.free() if column.cells):
         is_vague = column.role in (Role.UNKNOWN, Role.DOUBTFUL, Role.NUMBER) and not column.counts_rows
-        has_dates = any(map(is_date, column.cells[:20])) and not _OF_THE_PAST.search(phrase(column.heading.text))
-        if "due" not in sheet.fields and has_dates:
+        names_a_day = "delivery" in column.kinds and column.kinds <= {"delivery", "period"} and _has_digits(column)
+        if "release" not in sheet.fields and _has_dates(column) and _says(_OF_PARTS, column):
+            field = "release"
+        elif "due" not in sheet.fields and (_has_dates(column) or _has_times_of_day(column) or names_a_day):
             field = "due"
         elif "quantity" not in sheet.fields and is_vague and None not in map(whole, column.distinct):
             field = "quantity"
@@ -123,13 +159,44 @@ def _check_unknown_columns(sheet: Sheet) -> None:
         )
 
 
-def _check_weight(sheet: Sheet) -> None:
-    """In an export with further columns, a large "Weight" is more likely what the goods weigh."""
-    column = sheet.fields.get("weight")
-    is_flagged = any(setting.lower().startswith("weight") for setting in sheet.table.options.column)
-    if not column or is_flagged or not any(other.cells and "note" not in other.kinds for other in sheet.free()):
+def _has_digits(column: Column) -> bool:
+    return all(re.search(r"\d", cell) for cell in column.distinct)
+
+
+def _check_times_of_day(sheet: Sheet) -> None:
+    """Some exports put a date's time of day into the next column."""
+    dates = {column.index: column for name, column in sheet.fields.items() if name in ("due", "release")}
+    for column in sheet.free():
+        if (date := dates.get(column.index - 1)) and _has_times_of_day(column) and ":" not in "".join(date.distinct):
+            raise TableError(
+                f"Column {column} could give the time of day for column {date}. Write the two in one cell, as in "
+                f"2027-01-15 14:00, or pass --ignore {column.key}."
+            )
+
+
+def _check_progress(sheet: Sheet) -> None:
+    """Units that are built already must not be launched again."""
+    quantity = sheet.fields.get("quantity")
+    if not quantity or _is_flagged(sheet, "quantity") or _OF_PROGRESS.fullmatch(phrase(quantity.heading.text)):
         return
-    if any((rough_value(cell) or 0) > _HEAVY for cell in column.distinct):
+    for column in sheet.free():
+        is_telling = column.numeric_share == 1 and any(map(rough_value, column.distinct))
+        if is_telling and column.cells != quantity.cells and _OF_PROGRESS.fullmatch(phrase(column.heading.text)):
+            raise TableError(
+                f"Column {column} suggests that part of column {quantity} is built already. Name the column of the "
+                f"units that are still to launch, as in --column quantity={quantity.key}."
+            )
+
+
+def _check_weight(sheet: Sheet) -> None:
+    """In another table than the template's, a large "Weight" is more likely what the goods weigh."""
+    column = sheet.fields.get("weight")
+    if not column or not column.cells or _is_flagged(sheet, "weight"):
+        return
+    are_heavy = [(rough_value(cell) or 0) > _HEAVY for cell in column.distinct]
+    has_others = any(other.cells and "note" not in other.kinds for other in sheet.free())
+    is_full = len(column.cells) == len(sheet.rows)
+    if (has_others and any(are_heavy)) or (len(sheet.fields) < len(ROLES) and is_full and all(are_heavy)):
         raise TableError(
             f"Column {column} could say how much an order's lateness counts, or what it weighs. "
             f"Pass --column weight={column.key} for the first or --ignore {column.key} for the second."

@@ -30,9 +30,13 @@ _WORDING = {
     "max_run": ("At most N in a row", _MOST + _RUN),
     "min_run": ("At least N in a row", _LEAST + _RUN),
     "never_next": ("Never followed by", r"(never|not) (directly )?(followed by|before)|nie vor"),
-    "spread": ("Spread evenly within N", r"(spread|level)( out)?( evenly)?(( give or take| within| slack)? #)?"),
+    "spread": (
+        "Spread evenly within N",
+        r"(evenly )?(spread|level)( out)?( evenly)?(( give or take| within| slack)? #)?",
+    ),
 }
 _FILLERS = re.compile(r"\b(any|every|the|same|units?|launch(es)?|cars?|pcs) ?")
+_SPELLED_OUT = ("zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
 _NUMBER_COLUMNS = ("n", "m")
 _HEADINGS = {
     "name": r"(rule )?(name|id)|bezeichnung|название",
@@ -41,7 +45,7 @@ _HEADINGS = {
     "attribute": r"attribute|option|feature|merkmal",
     "value": r"values?|wert",
     "rule": r"rules?|(rule )?(kind|type)|constraint|regel|правило",
-    "n": r"n",
+    "n": r"n|limit",
     "m": r"m|in|in any|out of|window( size)?",
     "then": r"(never )?followed by|then|next",
     "priority": r"priority|prio|prioritae?t|приоритет",
@@ -117,8 +121,12 @@ def read_rules(sheet: Sheet) -> list[dict[str, Any]]:
     return rules
 
 
+def _in_digits(cell: str) -> str:
+    return " ".join(str(_SPELLED_OUT.index(word)) if word in _SPELLED_OUT else word for word in phrase(cell).split())
+
+
 def _kind_of(cell: str) -> str | None:
-    words = _FILLERS.sub("", re.sub(r"\b(\d+|[nm])\b", "#", phrase(cell))).strip()
+    words = _FILLERS.sub("", re.sub(r"\b(\d+|[nm])\b", "#", _in_digits(cell))).strip()
     for kind in RULE_KINDS:
         own = rf"{phrase(kind)}( #)*"
         if re.fullmatch(f"{own}|{_WORDING[kind][1]}" if kind in _WORDING else own, words):
@@ -138,9 +146,9 @@ class _RowReader:
         rule: dict[str, Any] = {"id": spelled(self._take("name", "id")) or None, "kind": self._kind}
         if "match" in model.model_fields:
             rule |= self._group(may_be_each="each" in model.model_fields)
-        in_words = [None if word in "nm" else int(word) for word in re.findall(r"\b(?:\d+|[nm])\b", phrase(text))]
-        if re.search(r"\d[.,]\d", text):
-            self._sheet.bad(self._row, "rule", "but a rule counts in whole numbers, written without separators")
+        in_words = [None if word in "nm" else int(word) for word in re.findall(r"\b(?:\d+|[nm])\b", _in_digits(text))]
+        if re.search(r"\d[.,]\d|%", text):
+            self._sheet.bad(self._row, "rule", "but a rule counts in whole numbers of units, without separators")
         for parameter in parameters(model):
             said = in_words.pop(0) if in_words and parameter.type == "integer" else None
             rule[parameter.name] = self._parameter(parameter, said)

@@ -6,7 +6,7 @@ from typing import Any
 
 from taktline.contract.models.fields import attribute_text
 from taktline.tables.grid import folded, listing, literal, quote
-from taktline.tables.sheets.names import Names
+from taktline.tables.sheets.names import Names, split_loosely
 
 Selection = dict[str, list[str]]
 
@@ -103,6 +103,10 @@ class Attributes:
                     raise Unclear(f'but no product says no to {quote(name)}. Write "no" in its empty cells')
         if found is None and re.match(r"(not|no|except|nicht|не)\b|[!<>]", text, re.IGNORECASE) and text != "no":
             raise Unclear("but a condition lists the values that it means, and cannot compare or exclude them")
+        if found is None and folded(text) in ("each", "every", "any", "all", "*"):
+            raise Unclear(f'but that is no value. Write "each {name}" if the rule holds for each in turn')
+        if found is None and any(known.find(part) for part in split_loosely(text)):
+            raise Unclear("which is no single value. Put commas between values, and a semicolon between conditions")
         return [text if found is None else found]
 
     def _bare(self, text: str) -> tuple[str, list[str]]:

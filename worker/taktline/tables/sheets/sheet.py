@@ -122,7 +122,8 @@ class Sheet:
         filters = [self.table.find(setting.partition("=")[0]) for setting in self.table.options.only]
         others = [column for column in self.free() if column.cells and column not in filters]
         for column in () if allows_others else others:
-            if "note" not in column.kinds and not column.counts_rows:
+            is_remark = "note" in column.kinds or phrase(column.heading.text) in ("reason", "why", "grund")
+            if not is_remark and not column.counts_rows:
                 raise TableError(
                     f"It is not known what column {column} holds. Give it one of the template's headings, or pass "
                     f"--ignore {column.key}."
