@@ -81,6 +81,13 @@ def test_the_due_date_is_told_from_an_orders_other_dates(beside, headings):
     ]
 
 
+@pytest.mark.parametrize("headings", ["Due date,Due time", "Delivery date,Time", "Liefertermin,Uhrzeit"])
+def test_a_dates_time_may_stand_in_the_next_column(beside, headings):
+    orders = f"Order,Item,{headings}|S1,Estate,26.03.2027,08:00|S2,Estate,27.03.2027,00:00|S3,Estate,27.03.2027,"
+    dues = [order["due"] for order in read(PRODUCTS, **beside("orders", orders))["orders"]]
+    assert dues == ["2027-03-26T08:00", "2027-03-27T00:00", "2027-03-27"]
+
+
 def test_a_vin_names_an_order(beside):
     assert read(PRODUCTS, **beside("orders", "VIN,Model,Qty|W01,Estate,1"))["orders"][0]["id"] == "W01"
 
@@ -90,7 +97,7 @@ def test_a_vin_names_an_order(beside):
     [
         ("Remaining", "6", "built already"),
         ("Completed", "4", "built already"),
-        ("Due date,Time", "2027-03-26,08:00", "time of day"),
+        ("Due date,Truck", "2027-03-26,08:00", "time of day"),
         ("Parts ETA,Due", "2027-03-26,2027-03-28", "--column release=orders:D"),
         ("Delivery", "26-Mar", "--column due=orders:D"),
         ("Truck leaves", "14:00", "--column due=orders:D"),

@@ -3,13 +3,14 @@
 import re
 from collections import Counter
 from collections.abc import Iterable
+from itertools import pairwise
 from typing import Any
 
 from taktline.contract.limits import MAX_ORDERS
 from taktline.tables.dates import is_date, time_of_day
 from taktline.tables.errors import TableError
 from taktline.tables.grid import quote
-from taktline.tables.numerals import numeral, rough_value, whole
+from taktline.tables.numerals import is_blank, numeral, rough_value, whole
 from taktline.tables.recognition.headings import Role, meaning, names_orders
 from taktline.tables.recognition.plan import Details
 from taktline.tables.recognition.roles import quantity_columns
@@ -65,6 +66,7 @@ def open_orders(draft: Draft, source: Source, scope: str = "orders") -> Sheet:
 
 def read_orders(sheet: Sheet, products: Names, taken: Iterable[str] = ()) -> list[dict[str, Any]]:
     """`taken` are ids that an order which is named after its product must not get."""
+    _join_dates_and_times(sheet)
     _choose_columns(sheet, products)
     table = sheet.table
     sheet.settle(allows_others=True)
@@ -90,6 +92,30 @@ def read_orders(sheet: Sheet, products: Names, taken: Iterable[str] = ()) -> lis
     sheet.draft.notes += [f"Orders: {len(orders):,}; units: {units:,}; {roles}.", *details.describe()]
     _tell_apart(orders, () if "order" in sheet.fields else taken, sheet.draft.notes)
     return orders
+
+
+def _join_dates_and_times(sheet: Sheet) -> None:
+    """Some exports put a date's time of day into the next column, under a heading such as "Time"."""
+    grid, table = sheet.grid, sheet.table
+    flagged = [table.find(setting.partition("=")[2]) for setting in table.options.column]
+    pairs = [
+        (dates, times)
+        for dates, times in pairwise(sheet.free())
+        if times.kinds - dates.kinds == {"time"} and times not in flagged and _is_split(dates, times)
+    ]
+    for dates, times in pairs:
+        for row in sheet.rows:
+            if is_date(date := grid.cell(row, dates.index)) and not is_blank(time := grid.cell(row, times.index)):
+                grid.put(row, dates.index, f"{date} {time}")
+        times.role = Role.IGNORED
+        sheet.draft.notes.append(f"{sheet.source.label}: {times} is the time of day for {dates}.")
+    if pairs:
+        table.survey()
+
+
+def _is_split(dates: Column, times: Column) -> bool:
+    has_bare_dates = _has_dates(dates) and not any(":" in cell for cell in dates.distinct)
+    return times.index == dates.index + 1 and has_bare_dates and _has_times_of_day(times)
 
 
 def _choose_columns(sheet: Sheet, products: Names) -> None:
@@ -164,10 +190,10 @@ def _has_digits(column: Column) -> bool:
 
 
 def _check_times_of_day(sheet: Sheet) -> None:
-    """Some exports put a date's time of day into the next column."""
+    """Under any other heading, times beside a date may or may not belong to it."""
     dates = {column.index: column for name, column in sheet.fields.items() if name in ("due", "release")}
     for column in sheet.free():
-        if (date := dates.get(column.index - 1)) and _has_times_of_day(column) and ":" not in "".join(date.distinct):
+        if (date := dates.get(column.index - 1)) and _is_split(date, column):
             raise TableError(
                 f"Column {column} could give the time of day for column {date}. Write the two in one cell, as in "
                 f"2027-01-15 14:00, or pass --ignore {column.key}."
