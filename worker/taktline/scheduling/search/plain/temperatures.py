@@ -31,7 +31,7 @@ class _Parameters:
     miniature_units: int = 50
     miniature_seconds: float = 0.0015
     beam_share: float = 0.04
-    beam_factor: float = 0.245  # from that reading to the temperature; a beam that is too hot loses less than a cold one
+    beam_factor: float = 0.245  # on that reading; a beam that is too hot loses less than one that is too cold
 
 
 PARAMETERS = _Parameters()
