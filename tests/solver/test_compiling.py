@@ -8,7 +8,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from solver.conveyor import random_request
+from solver.conveyor import FEATURES, PLANT_FEATURES, random_request
 from taktline import solve
 from taktline.scheduling.runtime import clock, kernel_cache
 from taktline.solver import warm_up
@@ -144,7 +144,7 @@ def solve_after_the_warm_up():
 
     kernel_cache.KernelCache.load_overload = report
     for stations in (1, 2, 3, 5, 20, 40, 100):
-        for features in ((), ("on_line", "frozen", "changeovers", "due")):
+        for features in ((), FEATURES, FEATURES + PLANT_FEATURES):
             for units in (4, 11, 40):
-                request = random_request(0, features, units=units, stations=stations)
+                request = random_request(units + stations, features, units=units, stations=stations)
                 solve(request | {"options": {"work_limit": 5 * 10**6, "time_limit": 600}})
