@@ -8,6 +8,7 @@ from typing import Any, TypeVar, cast
 from numba import types
 from numba.core import event
 from numba.core.ccallback import CFunc
+from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.registry import CPUDispatcher
 
@@ -28,7 +29,7 @@ def kernel(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """Compile a function that only kernels call."""
-    return cast(Function, _Dispatcher(function, _OPTIONS | {"forceinline": True, "no_cpython_wrapper": True}))
+    return cast(Function, _Inlined(function, _OPTIONS | {"forceinline": True, "no_cpython_wrapper": True}))
 
 
 def c_function(function: Callable[..., Any], arguments: tuple[Any, ...], result: Any, **options: Any) -> Any:
@@ -55,6 +56,22 @@ class _Dispatcher(CPUDispatcher):
         return super().get_call_template(tuple(map(plain, args)), {name: plain(kind) for name, kind in kws.items()})
 
 
+class _Inlined(_Dispatcher):
+    def add_overload(self, cres: Any) -> None:
+        """It has no machine code, so Python cannot call it."""
+        self.overloads[tuple(cres.signature.args)] = cres
+
+
+class _LinkedOnly(JITCodeLibrary):
+    """The code of an inlined function. Only its callers are optimised whole and made into machine code."""
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
 class _Compiler(Compiler):
     def _compile_bytecode(self) -> Any:
         """Put the argument types into the symbol's name.
@@ -65,7 +82,17 @@ class _Compiler(Compiler):
         identity = self.state.func_id
         key = identity.firstlineno, [str(argument) for argument in self.state.args]
         identity.unique_id = int.from_bytes(hashlib.sha256(repr(key).encode()).digest()[:8])
+        if self.state.flags.no_cpython_wrapper and self.state.flags.no_cfunc_wrapper:
+            return self._compile_for_linking()
         return super()._compile_bytecode()  # type: ignore[no-untyped-call]
+
+    def _compile_for_linking(self) -> Any:
+        context = self.state.targetctx
+        self.state.flags.no_compile = True
+        self.state.library = library = _LinkedOnly(context.codegen(), self.state.func_id.func_qualname)  # type: ignore[no-untyped-call]
+        result = super()._compile_bytecode()._replace(entry_point=library)  # type: ignore[no-untyped-call]
+        context.insert_user_function(library, result.fndesc, [library])
+        return result
 
 
 class _FirstCompile(event.Listener):
