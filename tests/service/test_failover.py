@@ -68,6 +68,8 @@ def test_workers_clients_and_celery_follow_sentinel(site_on, faults, tmp_path):
         servers.wait_for_promotion()
         wait_until(lambda: client.has_workers() and client._server.redis.node[1] == servers.primary.port)
         assert site.result(client.submit(plan()))["makespan"]
+        # The held process may not have heard yet. Its result would then be discarded, and come only after the lease.
+        servers.replica.stop(signal.SIGKILL)
         faults.clear("spanning")
         assert waiting.result().has_schedule
 
@@ -161,6 +163,8 @@ def test_a_cluster_needs_a_hash_tag_and_is_followed_through_a_move_and_a_failove
 
         cluster.kill_the_owner()
         assert client.wait(client.submit(plan()), PATIENCE).has_schedule
+        # The held process may not have heard yet. Its result would then be discarded, and come only after the lease.
+        servers.replica.stop(signal.SIGKILL)
         faults.clear("spanning")
         assert client.wait("spanning", PATIENCE).has_schedule
     assert (len(site.answers()), starts(site, "spanning")) == (5, 1)
