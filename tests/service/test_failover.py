@@ -163,8 +163,6 @@ def test_a_cluster_needs_a_hash_tag_and_is_followed_through_a_move_and_a_failove
 
         cluster.kill_the_owner()
         assert client.wait(client.submit(plan()), PATIENCE).has_schedule
-        # The held process may not have heard yet. Its result would then be discarded, and come only after the lease.
-        servers.replica.stop(signal.SIGKILL)
         faults.clear("spanning")
         assert client.wait("spanning", PATIENCE).has_schedule
     assert (len(site.answers()), starts(site, "spanning")) == (5, 1)
