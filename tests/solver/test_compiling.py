@@ -143,8 +143,10 @@ def solve_after_the_warm_up():
         return load(cache, signature, context)
 
     kernel_cache.KernelCache.load_overload = report
+    # No kernel sees the calendar, and the tests' own is too short for the longest lines.
+    every_term = tuple(feature for feature in FEATURES + PLANT_FEATURES if feature != "calendar")
     for stations in (1, 2, 3, 5, 20, 40, 100):
-        for features in ((), FEATURES, FEATURES + PLANT_FEATURES):
+        for features in ((), FEATURES, every_term):
             for units in (4, 11, 40):
                 request = random_request(units + stations, features, units=units, stations=stations)
                 solve(request | {"options": {"work_limit": 5 * 10**6, "time_limit": 600}})
