@@ -10,7 +10,7 @@ import pytest
 from solver.conveyor import random_request, remainder, score, work_budget
 from taktline.scheduling.runtime.draws import scramble
 from taktline.scheduling.search.plain import chain as plain_chain
-from taktline.scheduling.search.plain import moves, parts
+from taktline.scheduling.search.plain import moves, parts, pricing
 from taktline.scheduling.search.plain.annealing import Annealer
 from taktline.scheduling.search.plain.beam import beam_search
 from taktline.scheduling.search.plain.narrowing import Narrow, narrowed
@@ -96,6 +96,12 @@ def test_narrowing_is_the_same_in_any_time_unit():
     assert np.array_equal(narrow(60_000), narrow(0.25))
 
 
+@pytest.fixture(params=["model", "steady"])
+def any_pricing(request, monkeypatch):
+    if request.param == "steady":
+        monkeypatch.setattr(pricing, "PARAMETERS", replace(pricing.PARAMETERS, most_model_work=0))
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_a_beam_wide_enough_for_every_order_finds_the_best(seed):
     times = np.random.default_rng(seed).integers(0, 10, (5, 2 + seed % 5)).tolist()
@@ -111,6 +117,7 @@ def test_a_beam_wide_enough_for_every_order_finds_the_best(seed):
     ("kinds", "stations", "most"), [(150, 2, 1), (130, 32, 1), (70, 33, 3), (20, 7, 30), (9, 200, 2), (40, 1, 2)]
 )
 @pytest.mark.parametrize("temperature", [1e-3, 4, 1e6])
+@pytest.mark.usefixtures("any_pricing")
 def test_a_beam_launches_every_unit_once(kinds, stations, most, temperature):
     random = np.random.default_rng(kinds)
     durations = random.integers(0, 1000, (kinds, stations))
@@ -133,11 +140,12 @@ def test_a_rebuilt_part_is_the_best_between_the_units_that_stay(thread, monkeypa
     assert rest.cost(built) == min(map(rest.cost, others))
 
 
-def test_a_beam_beats_an_annealing_of_three_times_the_work():
-    times = np.random.default_rng(0).integers(1, 100, (120, 8)).tolist()
+@pytest.mark.parametrize("size", [(120, 8), (1200, 150)], ids=["narrow", "too wide for a model"])
+def test_a_beam_beats_an_annealing_of_three_times_the_work(size):
+    times, seconds = np.random.default_rng(0).integers(1, 100, size).tolist(), size[0] / 4000
     rest = remainder({"products": [{"id": n, "times": row} for n, row in enumerate(times)]})
     budget, random = work_budget(rest), np.random.default_rng(0)
     builder = parts.PartBuilder(rest, random, 0)
-    built = builder.built(rest.kind_of, [(0, rest.units)], budget, 0.03)
-    annealed = Annealer(builder.chain, random, has_runs=False).cool(rest.kind_of, 8, 1, budget, 0.1)
+    built = builder.built(rest.kind_of, [(0, rest.units)], budget, seconds)
+    annealed = Annealer(builder.chain, random, has_runs=False).cool(rest.kind_of, 64 / size[1], 8 / size[1], budget, 3 * seconds)
     assert rest.cost(built) < rest.cost(annealed.sequence)

@@ -4,7 +4,8 @@ Every sequence of the remaining units gets the weight exp(-makespan), and the op
 as independent. That yields a price for each unit not yet launched, and for each open cycle its expected length as a
 function of the work already in it. Both know that the line fills and drains.
 
-A long stretch is priced on a short model of it, whose few middle places each stand for many.
+A long stretch is priced on a short model of it, whose few middle places each stand for many. Where even that would take
+too long, it is priced as a line that never fills or drains.
 """
 
 from dataclasses import dataclass
@@ -36,6 +37,10 @@ class _Parameters:
     setup_work: float = 100_000
     level_work: float = 1.4
     operation_work: float = 0.55
+    most_model_work: float = 2e7
+    # A steady line's prices take this much for each operation, and in each round for each level of each station.
+    steady_work: float = 2
+    steady_rounds: int = 20
 
 
 PARAMETERS = _Parameters()
@@ -67,7 +72,13 @@ def model_size(units: int, stations: int) -> int:
 
 
 def pricing_work(units: int, kinds: int, stations: int, depth: int) -> float:
-    return PARAMETERS.setup_work + _rounds(units) * _round_work(units, kinds, stations, depth)
+    if _has_model(units, kinds, stations, depth):
+        return PARAMETERS.setup_work + _rounds(units) * _round_work(units, kinds, stations, depth)
+    return PARAMETERS.setup_work + PARAMETERS.steady_work * stations * (kinds + PARAMETERS.steady_rounds * depth)
+
+
+def _has_model(units: int, kinds: int, stations: int, depth: int) -> bool:
+    return _rounds(units) * _round_work(units, kinds, stations, depth) <= PARAMETERS.most_model_work
 
 
 def _rounds(units: int) -> int:
@@ -76,6 +87,9 @@ def _rounds(units: int) -> int:
 
 def prices_for(stretch: Stretch, budget: Budget) -> Prices:
     units, (kinds, stations), depth = stretch.units, stretch.levels.shape, len(stretch.lengths)
+    if not _has_model(units, kinds, stations, depth):
+        budget.spend(pricing_work(units, kinds, stations, depth))
+        return _steady_prices(stretch)
     places, work = model_size(units, stations), _round_work(units, kinds, stations, depth)
     margin = places // 3
     weights = np.zeros(_padded(places), np.float32)
@@ -94,6 +108,27 @@ def prices_for(stretch: Stretch, budget: Budget) -> Prices:
     prices = np.log(balance, dtype=np.float64) - beliefs.cheapest
     place = np.arange(units)
     return Prices(np.maximum(np.minimum(place, margin), place - units + places), beliefs.table, prices - prices.min())
+
+
+def _steady_prices(stretch: Stretch) -> Prices:
+    """All places are alike, so one cycle stands for all, and the kinds enter only through their levels' counts."""
+    stations, depth = stretch.levels.shape[1], len(stretch.lengths)
+    slots, counts = stretch.levels + np.arange(stations) * depth, np.maximum(stretch.counts, PARAMETERS.least_count)
+    met = np.bincount(slots.reshape(-1), counts.repeat(stations), stations * depth).reshape(stations, depth)
+    drops = -np.diff(np.exp(-stretch.lengths), append=0)
+
+    def log_weights(log_within: Floats) -> Floats:
+        logs: Floats = np.log((np.exp(log_within) * drops)[:, ::-1].cumsum(axis=1)[:, ::-1])
+        return logs - logs[:, :1]
+
+    weights = np.zeros((stations, depth))
+    for _ in range(PARAMETERS.steady_rounds):
+        masses = ((met + _SINGLE.tiny) * np.exp(-weights)).cumsum(axis=1)
+        within = np.log(masses / masses[:, -1:])
+        weights += (log_weights(within.sum(axis=0) - within) - weights) / 2
+    ahead, prices = log_weights(within.cumsum(axis=0) - within), -weights.take(slots).sum(axis=1)
+    cycles = ahead.astype(np.float32)[:, :, None].repeat(stations, axis=2)
+    return Prices(np.zeros(stretch.units, np.int64), cycles, prices - prices.min())
 
 
 def _round_work(units: int, kinds: int, stations: int, depth: int) -> float:

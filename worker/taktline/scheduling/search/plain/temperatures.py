@@ -32,6 +32,9 @@ class _Parameters:
     miniature_seconds: float = 0.0015
     beam_share: float = 0.04
     beam_factor: float = 0.245  # on that reading; a beam that is too hot loses less than one that is too cold
+    # A miniature leaves a wide line mostly empty, and the fewer operations meet in a cycle, the hotter it reads.
+    # Its reading holds while its cycles are this full beside the plan's, and is scaled down from there.
+    fair_fullness: float = 0.85
 
 
 PARAMETERS = _Parameters()
@@ -62,8 +65,16 @@ def beam_temperature(narrow: Narrow, kinds: Ints, random: np.random.Generator, b
             pass
         uphill = annealer.uphill_swaps(annealer.chain.best_sequence.copy(), budget)
         readings.append(temperature_for(uphill, PARAMETERS.beam_share))
+    stations = narrow.durations.shape[1]
+    fullness = _share_at_work(units, stations) / _share_at_work(len(kinds), stations)
+    reading = float(np.mean(readings)) * min(1, fullness / PARAMETERS.fair_fullness)
     # A plan that is smaller than a miniature reads hotter, and the beam itself already allows for that.
-    return PARAMETERS.beam_factor * float(np.mean(readings)) * warming(PARAMETERS.miniature_units) / warming(units)
+    return PARAMETERS.beam_factor * reading * warming(PARAMETERS.miniature_units) / warming(units)
+
+
+def _share_at_work(units: int, stations: int) -> float:
+    """The share of the stations that hold a unit in the average cycle."""
+    return units / (units + stations - 1)
 
 
 def temperature_for(uphill: Floats, share: float) -> float:
