@@ -5,8 +5,9 @@ import random
 import numpy as np
 import pytest
 
-from solver.conveyor import EVERY_COMBINATION, random_request, remainder, score
+from solver.conveyor import EVERY_COMBINATION, random_request, remainder, score, work_budget
 from taktline.scheduling.model.score import Aim
+from taktline.scheduling.search.staged.focus import Focus
 from taktline.scheduling.search.staged.judges import Bench
 from taktline.scheduling.search.staged.styles import Choice, Shape, styles_of
 
@@ -56,3 +57,20 @@ def test_every_vector_width(stations):
     for seed in range(3):
         request = random_request(seed, EVERY_COMBINATION[-1], units=50, stations=stations)
         check_scores(with_releases_and_rules(request, seed), seed)
+
+
+@pytest.mark.parametrize("frozen", [0, 300])
+def test_half_of_the_moves_in_a_long_plan_begin_at_its_one_violation(frozen):
+    products = [
+        {"id": "plain", "times": [2, 1], "quantity": 1998},
+        {"id": "roof", "times": [1, 2], "quantity": 2, "attributes": {"roof": True}},
+    ]
+    sequence = ["plain"] * 700 + ["roof"] * 2 + ["plain"] * 1298
+    rules = [{"kind": "at_most", "match": {"roof": True}, "count": 1, "of": 2}]
+    request = {"products": products, "sequence": sequence, "rules": rules, "frozen": frozen, "history": ["plain"]}
+    rest = remainder(request)
+    chain = Bench(rest).chain(rest.kind_of, {Aim.HARD}, 0)
+    Focus(rest, chain, {Aim.HARD}, np.random.default_rng(0)).follow(work_budget(rest))
+    at_the_roofs = np.isin(chain.places + frozen, [700, 701])
+    assert at_the_roofs.mean() == pytest.approx(0.5, abs=0.002)
+    assert len(set(chain.places[~at_the_roofs])) == (~at_the_roofs).sum()

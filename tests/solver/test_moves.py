@@ -147,5 +147,6 @@ def test_a_beam_beats_an_annealing_of_three_times_the_work(size):
     budget, random = work_budget(rest), np.random.default_rng(0)
     builder = parts.PartBuilder(rest, random, 0)
     built = builder.built(rest.kind_of, [(0, rest.units)], budget, seconds)
-    annealed = Annealer(builder.chain, random, has_runs=False).cool(rest.kind_of, 64 / size[1], 8 / size[1], budget, 3 * seconds)
+    annealer, hot = Annealer(builder.chain, random, has_runs=False), 64 / rest.stations
+    annealed = annealer.cool(rest.kind_of, hot, hot / 8, budget, 3 * seconds)
     assert rest.cost(built) < rest.cost(annealed.sequence)

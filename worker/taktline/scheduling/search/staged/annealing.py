@@ -11,6 +11,7 @@ from taktline.scheduling.model.score import Aim, Score
 from taktline.scheduling.runtime.budget import WORK_PER_SLICE, Budget
 from taktline.scheduling.runtime.incumbent import Incumbent
 from taktline.scheduling.search.staged.chain import Chain
+from taktline.scheduling.search.staged.focus import Focus
 from taktline.scheduling.search.staged.judges import Bench
 from taktline.scheduling.search.staged.stages import Cooling, Stage
 from taktline.scheduling.search.staged.styles import adapt
@@ -56,7 +57,9 @@ class Annealer:
         budget, best = self.budget, self.best
         started = offered_at = budget.now()
         seconds = end - started
-        chain = self.bench.chain(sequence, {aim for aim in Aim if stage.prices[aim]}, int(self._random.integers(2**62)))
+        aims = {aim for aim in Aim if stage.prices[aim]}
+        chain = self.bench.chain(sequence, aims, int(self._random.integers(2**62)))
+        focus = Focus(self.bench.rest, chain, aims, self._random)
         first_prices = stage.prices if stage.first_prices is None else stage.first_prices
         budget.spend(self.bench.setup_work)
         hot, cold = self._hot_in_haste(stage.cooling, seconds), stage.cooling.cold
@@ -70,6 +73,8 @@ class Annealer:
                 temperature, prices = hot ** (1 - done) * cold**done, first_prices ** (1 - done) * stage.prices**done
                 chain.judges["price"] = chain.judges["weight"] * prices[chain.judges["aim"]]
                 self._line_up(chain, stage, temperature)
+                if stage.aim in (Aim.HARD, Aim.HIGH, Aim.LOW):
+                    focus.follow(budget)
                 chain.run(stage.styles, temperature, work, stage.plateau)
                 adapt(stage.styles)
                 budget.spend(work + PARAMETERS.steering_work)

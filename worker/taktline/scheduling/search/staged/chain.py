@@ -44,6 +44,7 @@ class _State(NamedTuple):
     best_score: Floats
     judges: NDArray[np.void]  # in the sequence of their commits
     classes: Symbols  # [kind, judge]
+    places: Symbols  # from which the first end of a move is drawn
     turns: Ints  # the judges in the sequence in which they are asked
     draws: Ints  # one counter
 
@@ -72,7 +73,7 @@ class Chain:
             np.float64
         )
         self.best_score, self.best_sequence = self.score.copy(), self.sequence.copy()
-        self.turns = np.arange(len(judges))
+        self.places, self.turns = np.arange(len(self.sequence), dtype=self.sequence.dtype), np.arange(len(judges))
         self._state = _State(
             launches.symbols,
             self.sequence,
@@ -82,6 +83,7 @@ class Chain:
             self.best_score,
             self.judges,
             np.column_stack([judge.classes for judge in judges]).astype(np.int32),
+            self.places,
             self.turns,
             np.array([seed]),
         )
@@ -109,7 +111,8 @@ def _anneal(state: _State, styles: Styles, temperature: float, work: float, plat
         for _ in range(_BATCH):
             draws += 1
             bits = scramble(draws)
-            move, looked = draw_move(bits, pick(bits, len(sequence)), shape, span, sequence, groups)
+            one = int(state.places[np.uint64(pick(bits, len(sequence)))])
+            move, looked = draw_move(bits, one, shape, span, sequence, groups)
             spent += looked * _LOOK_WORK
             if move.a == move.b:
                 continue
