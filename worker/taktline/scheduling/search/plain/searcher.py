@@ -61,6 +61,7 @@ class _Parameters:
     overhang: float = 0.2  # a stretch is drawn so far beyond the plan's ends and pushed back, as they gain most
     rebuild_jitter: float = 1.4
     incumbent_share: float = 0.2  # of the rebuildings, at the end, go to the best sequence of all rounds and threads
+    team_incumbent_share: float = 0.7  # with several threads, which then build on each other's finds
 
 
 PARAMETERS = _Parameters()
@@ -150,11 +151,12 @@ class _Searcher:
         usual = self._beam_seconds(int(units * np.mean(PARAMETERS.stretch_shares)), PARAMETERS.rebuild_width)
         affordable = max(0, end - budget.now()) / usual
         tries = max(PARAMETERS.fewest_rebuilds, int(min(affordable, math.sqrt(PARAMETERS.many_rebuilds * affordable))))
+        shared = PARAMETERS.incumbent_share if budget.limits.threads == 1 else PARAMETERS.team_incumbent_share
         for left in range(tries, 0, -1):
             size, seconds = int(units * random.uniform(*PARAMETERS.stretch_shares)), (end - budget.now()) / left
             overhang, until = int(PARAMETERS.overhang * units), budget.now() + seconds
             start = int(np.clip(random.integers(-overhang, units - size + overhang + 1), 0, units - size))
-            if left <= PARAMETERS.incumbent_share * tries:
+            if left <= shared * tries:
                 best = Found(budget.incumbent.score, budget.incumbent.sequence)
             heat = self._tuner.best.beam_heat * self._jitter(PARAMETERS.rebuild_jitter)
             built = self._builder.built(
