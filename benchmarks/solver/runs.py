@@ -59,7 +59,8 @@ def heuristic(request):
 
 
 def run_taktline(request, seconds, options=None):
-    """`seconds` of the run covers parsing and the result's JSON, but not loading the kernels."""
+    """`seconds` of the run covers parsing and the result's JSON, but not loading the code or the kernels."""
+    from taktline import solve
     from taktline.scheduling.runtime.incumbent import Incumbent
     from taktline.solver import warm_up
 
@@ -76,7 +77,7 @@ def run_taktline(request, seconds, options=None):
     Incumbent.offer = recording
     text = taktline.Request(**request, options={"time_limit": seconds} | (options or {})).to_json()
     started = time.perf_counter()
-    result = taktline.solve(text)
+    result = solve(text)
     result.to_json()
     took = time.perf_counter() - started
     Incumbent.offer = offer
