@@ -35,6 +35,7 @@ class _Parameters:
     most_price_entries: int = 90_000
     # With fewer units left the best fit is looser, as at a higher temperature. With this many, it is √2 times as high.
     warming_units: float = 50
+    steady_heat: float = 1.25  # a steady line's prices mislead a beam that is only a little too cold
     # The units are priced anew each time that this factor fewer are left, as their mix drifts, down to so few. Pricing
     # takes at most that share of the time, or else is done less often.
     repricing_factor: float = 1.6
@@ -99,7 +100,10 @@ class _Search:
         (kinds, stations), seconds = narrow.durations.shape, end - budget.now()
         times = np.concatenate(([0], narrow.durations.reshape(-1), narrow.opening, closing))
         self._heat = warming(self._units)
-        scale = Scale(times, _depth(self._units, stations), temperature * self._heat)
+        depth = _depth(self._units, stations)
+        if not pricing.has_model(self._units, kinds, stations, depth):
+            temperature *= PARAMETERS.steady_heat
+        scale = Scale(times, depth, temperature * self._heat)
         self._closing = scale.levels_of(closing)
         self._pace = _Pace(budget)
         node_bytes = 2 * (stations + kinds // 4 + 2 * int((counts > 1).sum())) + 4 * self._units

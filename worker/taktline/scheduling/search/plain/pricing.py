@@ -72,12 +72,12 @@ def model_size(units: int, stations: int) -> int:
 
 
 def pricing_work(units: int, kinds: int, stations: int, depth: int) -> float:
-    if _has_model(units, kinds, stations, depth):
+    if has_model(units, kinds, stations, depth):
         return PARAMETERS.setup_work + _rounds(units) * _round_work(units, kinds, stations, depth)
     return PARAMETERS.setup_work + PARAMETERS.steady_work * stations * (kinds + PARAMETERS.steady_rounds * depth)
 
 
-def _has_model(units: int, kinds: int, stations: int, depth: int) -> bool:
+def has_model(units: int, kinds: int, stations: int, depth: int) -> bool:
     return _rounds(units) * _round_work(units, kinds, stations, depth) <= PARAMETERS.most_model_work
 
 
@@ -87,7 +87,7 @@ def _rounds(units: int) -> int:
 
 def prices_for(stretch: Stretch, budget: Budget) -> Prices:
     units, (kinds, stations), depth = stretch.units, stretch.levels.shape, len(stretch.lengths)
-    if not _has_model(units, kinds, stations, depth):
+    if not has_model(units, kinds, stations, depth):
         budget.spend(pricing_work(units, kinds, stations, depth))
         return _steady_prices(stretch)
     places, work = model_size(units, stations), _round_work(units, kinds, stations, depth)
