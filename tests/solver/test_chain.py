@@ -70,7 +70,7 @@ def test_half_of_the_moves_in_a_long_plan_begin_at_its_one_violation(frozen):
     request = {"products": products, "sequence": sequence, "rules": rules, "frozen": frozen, "history": ["plain"]}
     rest = remainder(request)
     chain = Bench(rest).chain(rest.kind_of, {Aim.HARD}, 0)
-    Focus(rest, chain, {Aim.HARD}, np.random.default_rng(0)).follow(work_budget(rest))
+    Focus(Bench(rest), chain, {Aim.HARD}, np.random.default_rng(0)).follow(work_budget(rest))
     at_the_roofs = np.isin(chain.places + frozen, [700, 701])
     assert at_the_roofs.mean() == pytest.approx(0.5, abs=0.002)
     assert len(set(chain.places[~at_the_roofs])) == (~at_the_roofs).sum()

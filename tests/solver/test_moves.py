@@ -148,5 +148,5 @@ def test_a_beam_beats_an_annealing_of_three_times_the_work(size):
     builder = parts.PartBuilder(rest, random, 0)
     built = builder.built(rest.kind_of, [(0, rest.units)], budget, seconds)
     annealer, hot = Annealer(builder.chain, random, has_runs=False), 64 / rest.stations
-    annealed = annealer.cool(rest.kind_of, hot, hot / 8, budget, 3 * seconds)
+    annealed = annealer.cool(rest.kind_of, hot, hot / 8, budget, seconds / 0.3)
     assert rest.cost(built) < rest.cost(annealed.sequence)

@@ -73,12 +73,16 @@ def model_size(units: int, stations: int) -> int:
 
 def pricing_work(units: int, kinds: int, stations: int, depth: int) -> float:
     if has_model(units, kinds, stations, depth):
-        return PARAMETERS.setup_work + _rounds(units) * _round_work(units, kinds, stations, depth)
+        return PARAMETERS.setup_work + _model_work(units, kinds, stations, depth)
     return PARAMETERS.setup_work + PARAMETERS.steady_work * stations * (kinds + PARAMETERS.steady_rounds * depth)
 
 
 def has_model(units: int, kinds: int, stations: int, depth: int) -> bool:
-    return _rounds(units) * _round_work(units, kinds, stations, depth) <= PARAMETERS.most_model_work
+    return _model_work(units, kinds, stations, depth) <= PARAMETERS.most_model_work
+
+
+def _model_work(units: int, kinds: int, stations: int, depth: int) -> float:
+    return _rounds(units) * _round_work(units, kinds, stations, depth)
 
 
 def _rounds(units: int) -> int:

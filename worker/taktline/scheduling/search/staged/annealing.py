@@ -59,7 +59,7 @@ class Annealer:
         seconds = end - started
         aims = {aim for aim in Aim if stage.prices[aim]}
         chain = self.bench.chain(sequence, aims, int(self._random.integers(2**62)))
-        focus = Focus(self.bench.rest, chain, aims, self._random)
+        focus = Focus(self.bench, chain, aims, self._random)
         first_prices = stage.prices if stage.first_prices is None else stage.first_prices
         budget.spend(self.bench.setup_work)
         hot, cold = self._hot_in_haste(stage.cooling, seconds), stage.cooling.cold

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from taktline.scheduling.model.remainder import Remainder
 from taktline.scheduling.model.score import Aim
 from taktline.scheduling.runtime.budget import Budget
 from taktline.scheduling.search.staged.chain import Chain
+from taktline.scheduling.search.staged.judges import Bench
 
 
 @dataclass(frozen=True)
@@ -28,9 +28,9 @@ PARAMETERS = FocusParameters()
 class Focus:
     """For one chain, which follows these `aims`."""
 
-    def __init__(self, rest: Remainder, chain: Chain, aims: Container[Aim], random: np.random.Generator) -> None:
-        self._rest, self._chain, self._random, self._due = rest, chain, random, 0.0
-        self._rules = [rule for rule in rest.plan.rules if rule.aim in aims]
+    def __init__(self, bench: Bench, chain: Chain, aims: Container[Aim], random: np.random.Generator) -> None:
+        self._rest, self._chain, self._random, self._due = bench.rest, chain, random, 0.0
+        self._rules = bench.rules_of(aims)
 
     def follow(self, budget: Budget) -> None:
         """Send a share of the moves to the launches that have a part in a violation, as many for each broken rule."""

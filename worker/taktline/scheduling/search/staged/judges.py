@@ -11,7 +11,7 @@ from taktline.scheduling.model.score import Aim
 from taktline.scheduling.search.staged.chain import Chain, Judge, commit_all
 from taktline.scheduling.search.staged.length import Steps, length_pricing, steps_of
 from taktline.scheduling.search.staged.timing import timing_pricing, waiting_pricing
-from taktline.scheduling.terms.rules.rule import Launches, counted
+from taktline.scheduling.terms.rules.rule import Launches, Rule, counted
 
 _JUDGE_WORK, _PLACE_WORK = 12_000, 3
 _LINE_AS_RULES = 4  # the line takes about as long to set up as so many rules
@@ -38,6 +38,10 @@ class Bench:
         families = [rest.changeovers.traits(rest.lots)] if rest.changeovers else []
         return numbered(np.column_stack((rest.line.times, rest.line.routes, *families)))
 
+    def rules_of(self, aims: Container[Aim]) -> list[Rule]:
+        """In the sequence of their judges in a chain that follows these aims."""
+        return [rule for rule in self.rest.plan.rules if rule.aim in aims]
+
     def chain(self, sequence: Ints, aims: Container[Aim], seed: int) -> Chain:
         """A chain that follows these aims. The line's judges, if any, come last."""
         rest, rules = self.rest, self.rest.plan.rules
@@ -50,8 +54,7 @@ class Bench:
                 rule.traits(rest.lots)[:, 0],
                 counted(*rule.counter(launches)).sum(),
             )
-            for rule in rules
-            if rule.aim in aims
+            for rule in self.rules_of(aims)
         ]
         rule_count = len(judges)
         if Aim.MAKESPAN in aims or Aim.TARDINESS in aims:
